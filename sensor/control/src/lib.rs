@@ -1,0 +1,1 @@
+//! Exposure, white balance, flicker and day/night decisions.

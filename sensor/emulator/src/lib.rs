@@ -1,0 +1,1 @@
+//! The sensors as register files looking at a scene.

@@ -1,0 +1,17 @@
+//! Raw formats, frames, statistics and units: the vocabulary of every other crate.
+
+mod exposure;
+mod format;
+mod look;
+mod picture;
+mod pool;
+mod raw;
+mod statistics;
+
+pub use exposure::{Exposure, FrameFacts, SensorMode};
+pub use format::{FormatError, Mosaic, RawFormat};
+pub use look::Look;
+pub use picture::Picture;
+pub use pool::{Pool, Pooled};
+pub use raw::{Encoding, Knee, RawFrame, Transfer};
+pub use statistics::{ChipStatistics, Statistics, ZONE_COLUMNS, ZONE_ROWS, Zone};

@@ -1,0 +1,1 @@
+//! Raw frames to I420 pictures and statistics.

@@ -1,0 +1,1 @@
+//! Encoders, stream fan-out, MP4, overlay, masks and motion.

@@ -1,0 +1,1 @@
+//! ONVIF services and WS-Discovery.
