@@ -6,12 +6,14 @@ mod look;
 mod picture;
 mod pool;
 mod raw;
+mod shading;
 mod statistics;
 
 pub use exposure::{Exposure, FrameFacts, SensorMode};
 pub use format::{FormatError, Mosaic, RawFormat};
 pub use look::Look;
-pub use picture::Picture;
+pub use picture::{Picture, Rotation};
 pub use pool::{Pool, Pooled};
 pub use raw::{Encoding, Knee, RawFrame, Transfer};
+pub use shading::Shading;
 pub use statistics::{ChipStatistics, Statistics, ZONE_COLUMNS, ZONE_ROWS, Zone};

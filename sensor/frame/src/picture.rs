@@ -66,3 +66,41 @@ impl Picture {
         [y, u, v]
     }
 }
+
+/// A clockwise turn of the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Rotation {
+    #[default]
+    None,
+    Quarter,
+    Half,
+    ThreeQuarters,
+}
+
+impl Rotation {
+    /// Width and height after the turn.
+    pub fn size<T>(self, width: T, height: T) -> (T, T) {
+        match self {
+            Self::None | Self::Half => (width, height),
+            Self::Quarter | Self::ThreeQuarters => (height, width),
+        }
+    }
+
+    /// Where a point, in fractions of the picture, lies after the turn.
+    pub fn apply(self, [x, y]: [f64; 2]) -> [f64; 2] {
+        match self {
+            Self::None => [x, y],
+            Self::Quarter => [1.0 - y, x],
+            Self::Half => [1.0 - x, 1.0 - y],
+            Self::ThreeQuarters => [y, 1.0 - x],
+        }
+    }
+
+    pub fn inverse(self) -> Self {
+        match self {
+            Self::Quarter => Self::ThreeQuarters,
+            Self::ThreeQuarters => Self::Quarter,
+            same => same,
+        }
+    }
+}
