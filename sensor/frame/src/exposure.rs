@@ -1,4 +1,4 @@
-//! What the sensor did to make a frame.
+//! What the sensor can do, what it is asked to do, and what it did to make a frame.
 
 use std::time::{Duration, Instant};
 
@@ -28,6 +28,41 @@ impl Exposure {
     pub fn sensitivity(&self) -> f32 {
         self.time.as_secs_f32() * self.gain / f32::from(self.hdr_ratio.max(1))
     }
+}
+
+/// What control asks of the sensor. The driver rounds it to what the registers can hold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ExposureRequest {
+    pub mode: SensorMode,
+    /// A time past the frame period stretches the frame for as long as it is asked for.
+    pub exposure: Exposure,
+}
+
+/// What the sensor can do in one mode at one HDR ratio.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ExposureRange {
+    pub mode: SensorMode,
+    /// 1 in linear mode.
+    pub hdr_ratio: u8,
+    pub min_time: Duration,
+    /// The longest time at the set frame rate.
+    pub max_time: Duration,
+    /// The longest time when the frame may stretch.
+    pub max_slow_time: Duration,
+    pub min_gain: f32,
+    pub max_gain: f32,
+}
+
+/// What the sensor can do as it is now set up.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ExposureLimits {
+    pub frame_period: Duration,
+    /// The step of integration time, and the lag from one row to the next.
+    pub row_time: Duration,
+    /// The factor of high conversion gain, which is also the least total gain that can use it.
+    pub conversion_gain: Option<f32>,
+    /// One for each usable mode and ratio.
+    pub ranges: Vec<ExposureRange>,
 }
 
 /// The facts that travel with a frame.

@@ -9,7 +9,9 @@ mod raw;
 mod shading;
 mod statistics;
 
-pub use exposure::{Exposure, FrameFacts, SensorMode};
+pub use exposure::{
+    Exposure, ExposureLimits, ExposureRange, ExposureRequest, FrameFacts, SensorMode,
+};
 pub use format::{FormatError, Mosaic, RawFormat};
 pub use look::Look;
 pub use picture::{Picture, Rotation};
