@@ -1,1 +1,6 @@
 //! The real binary against real clients.
+#![allow(dead_code, unused_imports)]
+
+mod support;
+
+mod accounts;

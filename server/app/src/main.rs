@@ -1,1 +1,39 @@
-fn main() {}
+//! Tapetum, an IP camera server.
+#![allow(dead_code, unused_imports)]
+
+mod accounts;
+mod api;
+mod app;
+mod audit;
+mod blocking;
+mod cli;
+mod commands;
+mod config;
+mod health;
+mod http;
+mod identity;
+mod logging;
+mod random;
+mod settings;
+mod shutdown;
+mod source;
+mod spelling;
+mod state;
+mod text_file;
+mod tls;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    let command = cli::Cli::parse().command;
+    logging::init();
+    match command.run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("tapetum: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The REST API, one module for each area.
+
+mod certificate;
+mod monitoring;
+mod panel;
+mod session;
+mod settings;
+mod status;
+mod tokens;
+mod users;
+
+use std::sync::Arc;
+
+use axum::{Router, middleware};
+use utoipa::openapi::{InfoBuilder, OpenApiBuilder};
+use utoipa_swagger_ui::{Config, SwaggerUi};
+
+use crate::{
+    app::App,
+    http::{self, Routes},
+};
+
+pub(crate) fn router(app: &Arc<App>) -> Router {
+    let info = InfoBuilder::new().title("Tapetum").version("1").description(Some(
+        "Each operation's security entry names the least role that may use it. \
+         Errors are RFC 9457 problem documents.",
+    ));
+    let mut routes = Routes::new(app, OpenApiBuilder::new().info(info).build());
+    certificate::register(&mut routes);
+    monitoring::register(&mut routes);
+    panel::register(&mut routes);
+    session::register(&mut routes);
+    settings::register(&mut routes);
+    status::register(&mut routes);
+    tokens::register(&mut routes);
+    users::register(&mut routes);
+
+    let (router, description) = routes.finish();
+    let docs = SwaggerUi::new("/api/docs")
+        .url("/api/v1/openapi.json", description)
+        .config(Config::default().validator_url("none").use_base_layout());
+    router
+        .merge(docs)
+        .layer(middleware::from_fn_with_state(app.clone(), http::guard))
+        .with_state(app.clone())
+}

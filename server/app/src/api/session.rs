@@ -1,0 +1,81 @@
+//! Signing the panel in and out.
+
+use std::{sync::Arc, time::Instant};
+
+use axum::{
+    Extension, Json,
+    extract::State,
+    http::{HeaderMap, StatusCode},
+    response::{IntoResponse, Response},
+};
+use serde::Deserialize;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use crate::{
+    accounts::{Grant, Role, User},
+    app::App,
+    http::{self, JsonBody, Peer, Routes},
+};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct SignIn {
+    name: String,
+    password: String,
+}
+
+pub(super) fn register(routes: &mut Routes) {
+    routes.add_without_login(routes!(sign_in));
+    routes.add(Role::Viewer, routes!(get_session, sign_out));
+}
+
+fn describe(app: &App, grant: Grant) -> Json<User> {
+    let account = app.accounts.user(&grant.user);
+    Json(account.unwrap_or(User {
+        name: grant.user,
+        role: grant.role,
+        recorder: false,
+        generated_password: false,
+    }))
+}
+
+/// Sign in and receive a cookie
+#[utoipa::path(post, path = "/api/v1/session", tag = "accounts", request_body = SignIn, responses((status = OK, body = User)))]
+async fn sign_in(
+    State(app): State<Arc<App>>,
+    Extension(peer): Extension<Peer>,
+    request: HeaderMap,
+    JsonBody(body): JsonBody<SignIn>,
+) -> Response {
+    match app.login.password(peer.remote.ip(), &body.name, &body.password).await {
+        Ok(grant) => {
+            let cookie = app.sessions.open(&grant, Instant::now());
+            (http::set_session_cookie(&peer, &request, Some(&cookie)), describe(&app, grant))
+                .into_response()
+        }
+        Err(refusal) => http::refuse(&app, &request, &refusal),
+    }
+}
+
+/// Who is logged in
+#[utoipa::path(get, path = "/api/v1/session", tag = "accounts", responses((status = OK, body = User)))]
+async fn get_session(
+    State(app): State<Arc<App>>,
+    Extension(grant): Extension<Grant>,
+) -> Json<User> {
+    describe(&app, grant)
+}
+
+/// Sign out, ending this session's live video
+#[utoipa::path(delete, path = "/api/v1/session", tag = "accounts", responses((status = NO_CONTENT)))]
+async fn sign_out(
+    State(app): State<Arc<App>>,
+    Extension(peer): Extension<Peer>,
+    request: HeaderMap,
+) -> impl IntoResponse {
+    if let Some(cookie) = http::session_cookie(&peer, &request) {
+        app.sessions.close(cookie);
+    }
+    (StatusCode::NO_CONTENT, http::set_session_cookie(&peer, &request, None))
+}

@@ -1,0 +1,75 @@
+//! The parts of a running camera, shared by every route and service.
+
+use std::{net::SocketAddr, sync::Arc, time::Instant};
+
+use parking_lot::Mutex;
+use prometheus_client::registry::Registry;
+
+use crate::{
+    accounts::{Accounts, Login, Sessions},
+    audit::Audit,
+    config::Config,
+    health::Health,
+    identity::Identity,
+    settings::SettingsStore,
+    shutdown::Shutdown,
+    state::StateDir,
+    tls::Tls,
+};
+
+/// Where the camera really listens, with ephemeral ports resolved.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Addresses {
+    pub(crate) http: SocketAddr,
+    pub(crate) https: Option<SocketAddr>,
+    pub(crate) rtsp: SocketAddr,
+    pub(crate) rtsps: Option<SocketAddr>,
+}
+
+pub(crate) struct App {
+    pub(crate) config: Config,
+    pub(crate) state: StateDir,
+    pub(crate) addresses: Addresses,
+    pub(crate) identity: Identity,
+    pub(crate) started: Instant,
+    pub(crate) audit: Arc<Audit>,
+    pub(crate) accounts: Arc<Accounts>,
+    pub(crate) login: Arc<Login>,
+    pub(crate) sessions: Sessions,
+    pub(crate) settings: Arc<SettingsStore>,
+    pub(crate) tls: Tls,
+    pub(crate) health: Health,
+    pub(crate) metrics: Mutex<Registry>,
+    pub(crate) shutdown: Shutdown,
+}
+
+impl App {
+    pub(crate) fn new(
+        config: Config,
+        state: StateDir,
+        addresses: Addresses,
+    ) -> anyhow::Result<Self> {
+        let mut metrics = Registry::with_prefix("tapetum");
+        let audit = Arc::new(Audit::new(&state));
+        let settings = Arc::new(SettingsStore::open(&state, audit.clone())?);
+        let accounts = Arc::new(Accounts::open(&state)?);
+        let login = Arc::new(Login::new(accounts.clone(), &mut metrics));
+        let health = Health::new(&mut metrics);
+        Ok(Self {
+            identity: Identity::load(&state)?,
+            tls: Tls::load(&state)?,
+            started: Instant::now(),
+            sessions: Sessions::default(),
+            shutdown: Shutdown::default(),
+            addresses,
+            audit,
+            accounts,
+            login,
+            settings,
+            health,
+            metrics: Mutex::new(metrics),
+            config,
+            state,
+        })
+    }
+}

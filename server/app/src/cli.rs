@@ -1,0 +1,34 @@
+//! The command line.
+
+use clap::{Parser, Subcommand};
+
+use crate::commands;
+
+/// An IP camera server for onsemi AR0230, AR0130 and AR0141 sensors.
+#[derive(Parser)]
+#[command(name = "tapetum", version)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Run the camera
+    Serve(Box<commands::serve::Args>),
+    /// Work with configuration files
+    #[command(subcommand)]
+    Config(commands::config::Command),
+    /// Set an account's password from the console
+    Passwd(commands::passwd::Args),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Serve(args) => commands::serve::run(*args),
+            Self::Config(command) => commands::config::run(command),
+            Self::Passwd(args) => commands::passwd::run(args),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! One module for each subcommand.
+
+pub(crate) mod config;
+pub(crate) mod passwd;
+pub(crate) mod serve;

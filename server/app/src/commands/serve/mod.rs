@@ -1,0 +1,132 @@
+//! `tapetum serve`: start every part, then wait for a signal.
+
+mod listeners;
+mod systemd;
+
+use std::{net::SocketAddr, sync::Arc, time::Duration};
+
+use anyhow::Context;
+use tokio::signal::unix::{SignalKind, signal};
+
+use self::listeners::Listeners;
+use crate::{
+    accounts::{Accounts, Password},
+    api,
+    app::App,
+    config::{Config, Location, parse_address},
+    http,
+    state::StateDir,
+};
+
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(8);
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    location: Location,
+    /// Where the panel, the API and ONVIF listen [default: 127.0.0.1:8080]
+    #[arg(long, value_name = "ADDR", value_parser = parse_address)]
+    http: Option<SocketAddr>,
+    /// Where RTSP listens [default: 127.0.0.1:8554]
+    #[arg(long, value_name = "ADDR", value_parser = parse_address)]
+    rtsp: Option<SocketAddr>,
+    /// Also serve HTTP over TLS here
+    #[arg(long, value_name = "ADDR", value_parser = parse_address)]
+    https: Option<SocketAddr>,
+    /// Also serve RTSP over TLS here
+    #[arg(long, value_name = "ADDR", value_parser = parse_address)]
+    rtsps: Option<SocketAddr>,
+}
+
+impl Args {
+    /// The configuration file, overridden by the command line.
+    fn into_config(self) -> anyhow::Result<Config> {
+        let mut config = self.location.load()?;
+        config.http.address = self.http.unwrap_or(config.http.address);
+        config.http.tls_address = self.https.or(config.http.tls_address);
+        config.rtsp.address = self.rtsp.unwrap_or(config.rtsp.address);
+        config.rtsp.tls_address = self.rtsps.or(config.rtsp.tls_address);
+        config.check()?;
+        Ok(config)
+    }
+}
+
+pub(crate) fn run(args: Args) -> anyhow::Result<()> {
+    let config = args.into_config()?;
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .thread_name("network")
+        .max_blocking_threads(16)
+        .enable_all()
+        .build()?;
+    let outcome = runtime.block_on(serve(config));
+    runtime.shutdown_timeout(Duration::from_secs(1));
+    outcome
+}
+
+async fn serve(config: Config) -> anyhow::Result<()> {
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let listeners = Listeners::bind(&config)?;
+    let state = StateDir::open(&config.state_dir()?)?;
+    let _only_user = state.claim()?;
+    let app = Arc::new(App::new(config, state, listeners.addresses()?)?);
+
+    start_services(&app, listeners)?;
+    // Last, so that a start that fails cannot use up the one showing of the password.
+    let first_password = create_first_account(&app.accounts)?;
+    print_banner(&app, first_password);
+    tokio::spawn(systemd::report(app.clone()));
+
+    tokio::select! {
+        _ = terminate.recv() => {}
+        _ = interrupt.recv() => {}
+    }
+    tracing::info!("stopping");
+    tokio::time::timeout(SHUTDOWN_GRACE, app.shutdown.run())
+        .await
+        .context("some parts did not stop in time")
+}
+
+fn start_services(app: &Arc<App>, listeners: Listeners) -> anyhow::Result<()> {
+    tokio::spawn(app.accounts.clone().follow_console_changes());
+
+    let router = api::router(app);
+    tokio::spawn(http::serve(app.clone(), listeners.http, router.clone(), None));
+    if let Some(https) = listeners.https {
+        tokio::spawn(http::serve(app.clone(), https, router, Some(app.tls.acceptor())));
+    }
+    Ok(())
+}
+
+/// Returns the password if it was generated, and so has to be shown.
+fn create_first_account(accounts: &Accounts) -> anyhow::Result<Option<String>> {
+    if !accounts.is_empty() {
+        return Ok(None);
+    }
+    let given = std::env::var("TAPETUM_ADMIN_PASSWORD").ok().filter(|text| !text.is_empty());
+    let (password, shown) = match given {
+        Some(text) => (Password::provisioned(text).context("TAPETUM_ADMIN_PASSWORD")?, None),
+        None => Password::generated().map(|(password, text)| (password, Some(text)))?,
+    };
+    if let Err(error) = accounts.create_first(password) {
+        tracing::error!("{error}; the account lasts only until the camera stops");
+    }
+    Ok(shown)
+}
+
+fn print_banner(app: &App, first_password: Option<String>) {
+    let addresses = &app.addresses;
+    let mut lines = vec![format!("Tapetum {} is running.", env!("CARGO_PKG_VERSION"))];
+    if !app.config.security.refuse_plain_text {
+        lines.push(format!("  Panel     http://{}/", addresses.http));
+        lines.push(format!("  RTSP      rtsp://{}/main", addresses.rtsp));
+    }
+    lines.extend(addresses.https.map(|address| format!("  Panel     https://{address}/")));
+    lines.extend(addresses.rtsps.map(|address| format!("  RTSP      rtsps://{address}/main")));
+    if let Some(password) = first_password {
+        lines.push(format!("  User      {}", Accounts::FIRST_USER));
+        lines.push(format!("  Password  {password}"));
+        lines.push("The password is shown only once. `tapetum passwd admin` sets another.".into());
+    }
+    println!("{}", lines.join("\n"));
+}

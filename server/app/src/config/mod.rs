@@ -1,0 +1,122 @@
+//! The installer's configuration file: devices, wiring, ports and paths. It is never written.
+
+mod http;
+mod rtsp;
+mod security;
+
+use std::{
+    env,
+    net::{SocketAddr, ToSocketAddrs},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, anyhow, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::{spelling, text_file};
+
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Config {
+    state_dir: Option<PathBuf>,
+    pub(crate) http: http::HttpConfig,
+    pub(crate) rtsp: rtsp::RtspConfig,
+    pub(crate) security: security::SecurityConfig,
+}
+
+impl Config {
+    pub(crate) fn read(path: &Path) -> anyhow::Result<Self> {
+        Self::parse(&text_file::read(path)?).with_context(|| path.display().to_string())
+    }
+
+    fn parse(text: &str) -> anyhow::Result<Self> {
+        toml::from_str(text).map_err(|error| {
+            let start = error.span().map_or(0, |span| span.start);
+            let line = text.bytes().take(start).filter(|&byte| byte == b'\n').count();
+            let cause = spelling::with_suggestion(error.message());
+            let written = text.lines().nth(line).unwrap_or_default();
+            let hint = if written.contains(['“', '”', '‘', '’']) {
+                " (the line has curly quotes; use straight ones)"
+            } else if written.contains('\u{a0}') {
+                " (the line has a no-break space; use an ordinary one)"
+            } else {
+                ""
+            };
+            anyhow!("line {}: {cause}{hint}", line + 1)
+        })
+    }
+
+    /// Relative paths in the file start from the file's own directory.
+    fn resolve_paths(&mut self, directory: &Path) {
+        let resolve = |path: &mut PathBuf| *path = directory.join(&*path);
+        self.state_dir.iter_mut().for_each(resolve);
+    }
+
+    /// Rules that span keys.
+    pub(crate) fn check(&self) -> anyhow::Result<()> {
+        ensure!(
+            !self.security.refuse_plain_text || self.http.tls_address.is_some(),
+            "security.refuse_plain_text would leave no way in; set http.tls_address or --https"
+        );
+        Ok(())
+    }
+
+    pub(crate) fn state_dir(&self) -> anyhow::Result<PathBuf> {
+        let variable =
+            |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+        (self.state_dir.clone())
+            .or_else(|| variable("XDG_STATE_HOME").map(|base| base.join("tapetum")))
+            .or_else(|| env::home_dir().map(|home| home.join(".local/state/tapetum")))
+            .context("there is no home directory to keep state in; pass --state-dir")
+    }
+}
+
+/// The flags that say which camera a command is about.
+#[derive(clap::Args)]
+pub(crate) struct Location {
+    /// The configuration file (TOML)
+    #[arg(long, value_name = "FILE", env = "TAPETUM_CONFIG")]
+    config: Option<PathBuf>,
+    /// Where settings and accounts are kept [default: ~/.local/state/tapetum]
+    #[arg(long, value_name = "DIR")]
+    state_dir: Option<PathBuf>,
+}
+
+impl Location {
+    pub(crate) fn load(&self) -> anyhow::Result<Config> {
+        let mut config = Config::default();
+        if let Some(path) = &self.config {
+            config = Config::read(path)?;
+            config.resolve_paths(path.parent().unwrap_or(Path::new("")));
+        }
+        config.state_dir = self.state_dir.clone().or(config.state_dir);
+        Ok(config)
+    }
+}
+
+pub(crate) fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
+    let mut addresses: Vec<_> = text.to_socket_addrs().into_iter().flatten().collect();
+    addresses.sort_by_key(SocketAddr::is_ipv6);
+    addresses.first().copied().ok_or("write an address and a port, as in 0.0.0.0:8080 or [::]:8080")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn faults_give_the_line_and_the_cause() {
+        for (text, message) in [
+            (
+                "\n[http]\nadress = \"[::]:80\"",
+                "line 3: unknown field `adress`; did you mean `address`?",
+            ),
+            ("[htpp]", "line 1: unknown field `htpp`; did you mean `http`?"),
+            ("[http]\naddress = “[::]:80”", "curly quotes"),
+            ("[http]\naddress = \"80\"", "line 2: invalid socket address"),
+        ] {
+            let error = Config::parse(text).unwrap_err().to_string();
+            assert!(error.contains(message), "{error}");
+        }
+    }
+}
