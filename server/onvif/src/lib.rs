@@ -1,1 +1,30 @@
-//! ONVIF services and WS-Discovery.
+//! ONVIF for a fixed camera without audio: the Device, Device IO, Media, Media2, Imaging and
+//! Events services, and WS-Discovery.
+//!
+//! The application implements [`Camera`] and passes each HTTP request to [`Onvif::answer`].
+//! Nothing but event subscriptions is kept here: every answer is read from the camera, and every
+//! change is handed to it.
+
+mod camera;
+mod configuration;
+mod discovery;
+mod events;
+mod fault;
+mod server;
+mod services;
+mod soap;
+mod token;
+mod xml;
+
+pub use camera::{
+    Caller, Camera, Change, Identity, Interface, Network, Pending, Ports, Role, Subnet, User,
+};
+pub use configuration::{
+    Adjustable, Configuration, Encoder, Exposure, H264Profile, Imaging, IrCutFilter, Mask,
+    MaskLimits, Overlay, Position, Preferences, Profile, Size, Source, Stream,
+};
+pub use discovery::{Link, run_discovery};
+pub use events::{Condition, MetadataStream};
+pub use fault::Fault;
+pub use server::{Onvif, Request, Response};
+pub use xml::MAX_BODY_BYTES;
