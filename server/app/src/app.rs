@@ -9,6 +9,7 @@ use crate::{
     accounts::{Accounts, Login, Sessions},
     audit::Audit,
     config::Config,
+    events::Events,
     health::Health,
     identity::Identity,
     settings::SettingsStore,
@@ -39,6 +40,7 @@ pub(crate) struct App {
     pub(crate) settings: Arc<SettingsStore>,
     pub(crate) tls: Tls,
     pub(crate) health: Health,
+    pub(crate) events: Events,
     pub(crate) metrics: Mutex<Registry>,
     pub(crate) shutdown: Shutdown,
 }
@@ -58,6 +60,7 @@ impl App {
         Ok(Self {
             identity: Identity::load(&state)?,
             tls: Tls::load(&state)?,
+            events: Events::restore(&state),
             started: Instant::now(),
             sessions: Sessions::default(),
             shutdown: Shutdown::default(),

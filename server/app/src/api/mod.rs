@@ -1,6 +1,7 @@
 //! The REST API, one module for each area.
 
 mod certificate;
+mod events;
 mod monitoring;
 mod panel;
 mod session;
@@ -27,6 +28,7 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     ));
     let mut routes = Routes::new(app, OpenApiBuilder::new().info(info).build());
     certificate::register(&mut routes);
+    events::register(&mut routes);
     monitoring::register(&mut routes);
     panel::register(&mut routes);
     session::register(&mut routes);

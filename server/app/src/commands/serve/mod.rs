@@ -14,7 +14,7 @@ use crate::{
     api,
     app::App,
     config::{Config, Location, parse_address},
-    http,
+    events, http,
     state::StateDir,
 };
 
@@ -89,6 +89,7 @@ async fn serve(config: Config) -> anyhow::Result<()> {
 
 fn start_services(app: &Arc<App>, listeners: Listeners) -> anyhow::Result<()> {
     tokio::spawn(app.accounts.clone().follow_console_changes());
+    events::start(app);
 
     let router = api::router(app);
     tokio::spawn(http::serve(app.clone(), listeners.http, router.clone(), None));
