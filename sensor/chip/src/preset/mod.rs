@@ -1,0 +1,189 @@
+//! The owner's register presets: DevWare `.ini`, ArduCAM `.cfg`, or address and value pairs.
+
+mod command;
+mod sections;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::{cmp::Ordering, collections::HashMap, time::Duration};
+
+use self::{
+    command::Command,
+    sections::{Section, Sections},
+};
+use crate::registers::Write;
+
+const MAX_NESTING: usize = 16;
+const MAX_COMMANDS: usize = 100_000;
+const MAX_WAIT: Duration = Duration::from_secs(10);
+const MAX_NOTES: usize = 100;
+
+/// The steps of one preset, with every `LOAD` resolved.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Preset {
+    pub(crate) steps: Vec<Step>,
+    notes: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    Write(Write),
+    Delay(Duration),
+    Poll(Poll),
+}
+
+/// Reads a field again and again while it compares to `value` in one of the given ways.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Poll {
+    pub address: u16,
+    pub mask: u16,
+    pub while_it_is: &'static [Ordering],
+    pub value: u16,
+    pub interval: Duration,
+    pub tries: u16,
+}
+
+/// A fault in a preset file.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}{reason}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+pub struct PresetError {
+    line: Option<usize>,
+    reason: String,
+}
+
+impl PresetError {
+    fn at(line: usize, reason: impl Into<String>) -> Self {
+        Self { line: Some(line), reason: reason.into() }
+    }
+
+    fn whole(reason: impl Into<String>) -> Self {
+        Self { line: None, reason: reason.into() }
+    }
+}
+
+impl Preset {
+    /// onsemi's largest files are a tenth of this.
+    pub const MAX_BYTES: usize = 4 << 20;
+
+    /// Reads a file in any of the three syntaxes and any common encoding. `section` chooses
+    /// among the presets of a DevWare file.
+    pub fn parse(bytes: &[u8], section: Option<&str>) -> Result<Self, PresetError> {
+        if bytes.len() > Self::MAX_BYTES {
+            return Err(PresetError::whole("the file is over 4 MiB, too large to be a preset"));
+        }
+        let sections = Sections::split(text::lines(bytes)?)?;
+        let mut expansion = Expansion {
+            sections: &sections,
+            preset: Self::default(),
+            open: Vec::new(),
+            commands: 0,
+            wait: Duration::ZERO,
+        };
+        let (entries, notes) = sections.entries(section)?;
+        notes.into_iter().for_each(|(line, note)| expansion.note(line, &note));
+        entries.into_iter().try_for_each(|section| expansion.expand(section))?;
+        match expansion.preset.steps.iter().any(|step| matches!(step, Step::Write(_))) {
+            true => Ok(expansion.preset),
+            false => Err(PresetError::whole(
+                "no register is written; expected lines such as REG = 0x301A, 0x10D8 or 0x301A 0x10D8",
+            )),
+        }
+    }
+
+    /// Address and value of each write. A bit field shows on top of the preset's earlier
+    /// writes to its register; bits that only the chip knows show as zero.
+    pub fn writes(&self) -> Vec<(u16, u16)> {
+        let mut known = HashMap::new();
+        let mut writes = Vec::new();
+        for step in &self.steps {
+            if let Step::Write(write) = step {
+                let word = known.entry(write.address).or_insert(0);
+                *word = write.applied_to(*word);
+                writes.push((write.address, *word));
+            }
+        }
+        writes
+    }
+
+    /// What was left out, and why.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+struct Expansion<'a> {
+    sections: &'a Sections,
+    preset: Preset,
+    /// The sections being loaded, outermost first, by the line of their heading.
+    open: Vec<usize>,
+    commands: usize,
+    wait: Duration,
+}
+
+impl Expansion<'_> {
+    fn expand(&mut self, section: &Section) -> Result<(), PresetError> {
+        self.open.push(section.line);
+        for line in &section.lines {
+            let command =
+                command::parse(&line.text).map_err(|why| PresetError::at(line.number, why))?;
+            // Counted by length too, so that loading long lines again and again is bounded.
+            self.commands += 1 + line.text.len() / 64;
+            match command {
+                Command::Steps(steps) => steps.into_iter().for_each(|step| self.push(step)),
+                Command::Load(name) => self.load(line.number, name)?,
+                Command::Skipped(note) => self.note(line.number, note),
+            }
+            self.check_limits(line.number)?;
+        }
+        self.open.pop();
+        Ok(())
+    }
+
+    fn load(&mut self, line: usize, name: &str) -> Result<(), PresetError> {
+        let fault =
+            |reason: &str| PresetError::at(line, format!("[{}] {reason}", text::excerpt(name)));
+        let section =
+            self.sections.find(name).ok_or_else(|| fault("is not a section of this file"))?;
+        if self.open.contains(&section.line) {
+            Err(fault("loads itself, which would never end"))
+        } else if self.open.len() > MAX_NESTING {
+            Err(fault(&format!("is nested more than {MAX_NESTING} loads deep")))
+        } else if section.is_script() {
+            self.note(line, "skipped a Python section; add any writes that it makes as REG lines");
+            Ok(())
+        } else {
+            self.expand(section)
+        }
+    }
+
+    fn push(&mut self, step: Step) {
+        self.wait += match step {
+            Step::Write(_) => Duration::ZERO,
+            Step::Delay(time) => time,
+            Step::Poll(poll) => poll.interval * poll.tries.into(),
+        };
+        self.commands += if let Step::Poll(poll) = step { poll.tries.into() } else { 0 };
+        self.preset.steps.push(step);
+    }
+
+    fn note(&mut self, line: usize, note: &str) {
+        if self.preset.notes.len() < MAX_NOTES {
+            self.preset.notes.push(format!("line {line}: {note}"));
+        }
+    }
+
+    fn check_limits(&self, line: usize) -> Result<(), PresetError> {
+        if self.commands.max(self.preset.steps.len()) > MAX_COMMANDS {
+            Err(PresetError::at(line, format!("the preset runs to more than {MAX_COMMANDS} steps")))
+        } else if self.wait > MAX_WAIT {
+            let limit = MAX_WAIT.as_secs();
+            Err(PresetError::at(
+                line,
+                format!("delays and polls add up to over {limit} s; shorten them"),
+            ))
+        } else {
+            Ok(())
+        }
+    }
+}
