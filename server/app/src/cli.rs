@@ -21,6 +21,9 @@ pub(crate) enum Command {
     Config(commands::config::Command),
     /// Set an account's password from the console
     Passwd(commands::passwd::Args),
+    /// Write manual pages and shell completions
+    #[command(hide = true)]
+    Generate(commands::generate::Args),
 }
 
 impl Command {
@@ -29,6 +32,7 @@ impl Command {
             Self::Serve(args) => commands::serve::run(*args),
             Self::Config(command) => commands::config::run(command),
             Self::Passwd(args) => commands::passwd::run(args),
+            Self::Generate(args) => commands::generate::run(args),
         }
     }
 }

@@ -124,6 +124,7 @@ impl SettingsStore {
                 return Err(SettingsError::Outdated);
             }
             let (capabilities, current) = (store.capabilities_of(before), document::of(before));
+            validation::check_readable(&patch, &current, role, &capabilities)?;
             let mut wanted = current.clone();
             document::merge(&mut wanted, &patch, &document::of(&Settings::default()));
             secrets::restore(&mut wanted, &current, &capabilities)?;

@@ -36,6 +36,25 @@ pub(super) fn admit(
     Ok(after)
 }
 
+/// Naming a hidden section is refused even if nothing would change, or the reply would
+/// confirm a guess at its content.
+pub(super) fn check_readable(
+    patch: &Value,
+    current: &Value,
+    role: Role,
+    capabilities: &Capabilities,
+) -> Result<(), SettingsError> {
+    for (section, ..) in document::children("", current) {
+        if patch.get(&section).is_some() && role < capabilities.reader(&section) {
+            return Err(SettingsError::Forbidden {
+                needed: capabilities.writer(&section),
+                section,
+            });
+        }
+    }
+    Ok(())
+}
+
 fn check_role(
     before: &Value,
     wanted: &Value,

@@ -19,6 +19,7 @@ use crate::{
 };
 
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(8);
+const MAX_DESCRIPTORS: u64 = 8192;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -53,6 +54,10 @@ impl Args {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let config = args.into_config()?;
+    // The usual 1024 descriptors are fewer than the limits on connections allow.
+    if let Err(error) = rlimit::increase_nofile_limit(MAX_DESCRIPTORS) {
+        tracing::warn!("cannot raise the limit on open files: {error}");
+    }
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .thread_name("network")
         .max_blocking_threads(16)

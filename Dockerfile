@@ -1,0 +1,32 @@
+# Any Debian 12 image. Its rustc-web package provides a recent enough Rust.
+ARG BASE=debian:bookworm-slim
+
+FROM ${BASE} AS build
+WORKDIR /source
+COPY Cargo.toml ./
+COPY deploy/setup.sh deploy/
+RUN apt-get update && apt-get install -y --no-install-recommends ca-certificates python3 \
+    && deploy/setup.sh build
+COPY . .
+RUN cargo build --locked --release --package tapetum --features gstreamer \
+    && install --strip target/release/tapetum /tapetum \
+    && cat LICENSE-MIT > /copyright && python3 deploy/licences.py >> /copyright \
+    && rm -rf target
+
+FROM ${BASE}
+RUN apt-get update && apt-get install -y --no-install-recommends \
+      ca-certificates curl gstreamer1.0-plugins-base gstreamer1.0-plugins-good tzdata \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 10001 --groups video --home-dir /var/lib/tapetum tapetum \
+    && install -d -o tapetum -g tapetum -m 0700 /var/lib/tapetum
+COPY --from=build /tapetum /usr/bin/tapetum
+COPY --from=build /copyright /usr/share/doc/tapetum/copyright
+COPY deploy/tapetum.toml /etc/tapetum/tapetum.toml
+ENV TAPETUM_CONFIG=/etc/tapetum/tapetum.toml
+USER tapetum
+VOLUME /var/lib/tapetum
+EXPOSE 8080 8554
+HEALTHCHECK --interval=15s --timeout=5s --start-period=20s \
+    CMD ["curl", "--fail", "--silent", "http://127.0.0.1:8080/healthz"]
+ENTRYPOINT ["tapetum"]
+CMD ["serve"]
