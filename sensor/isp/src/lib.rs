@@ -1,1 +1,214 @@
 //! Raw frames to I420 pictures and statistics.
+//!
+//! [`Isp::measure`] reads a quarter of a frame's rows. That is enough for exposure control and
+//! for motion detection, and all that a frame costs while nobody watches.
+//! [`Measured::develop`] then makes the picture, with a look chosen for that very frame.
+
+mod band;
+mod curve;
+mod demosaic_only;
+mod input;
+mod kernels;
+mod lanes;
+mod noise;
+mod plan;
+mod reader;
+#[cfg(test)]
+mod reference;
+mod rotate;
+mod rows;
+mod shading;
+mod statistics;
+mod style;
+mod thumbnail;
+mod tone;
+
+use tapetum_frame::{
+    FormatError, Look, Picture, RawFrame, Rotation, Shading, Statistics, Transfer,
+};
+
+use band::{Band, Development};
+use demosaic_only::DemosaicOnly;
+use input::Input;
+use lanes::Simd;
+use noise::NoiseMeter;
+use plan::{Findings, Plan};
+pub use rotate::rotate;
+use shading::ShadingMap;
+pub use style::Style;
+use thumbnail::Thumbnail;
+use tone::ToneMapper;
+
+/// With fewer pixels than this for each, threads cost more than they save.
+const LEAST_PIXELS_PER_THREAD: usize = 4096;
+
+/// A frame that cannot be developed.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum IspError {
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    #[error("the frame's {bytes} bytes are too few for {format}; check the raw format")]
+    ShortFrame { bytes: usize, format: String },
+    #[error("black level {level} is not usable: give one from 0 to {limit}, in the frame's codes")]
+    BlackLevel { level: f32, limit: f32 },
+    #[error("the companding curve is not usable: its codes and its linear values must both ascend")]
+    Companding,
+}
+
+/// The image pipeline of one camera. It remembers earlier frames, for denoise and tone mapping.
+pub struct Isp {
+    simd: Simd,
+    threads: usize,
+    shading: Option<Shading>,
+    state: Option<State>,
+}
+
+/// All that depends on the frames' format and encoding.
+struct State {
+    input: Input,
+    shading: Option<ShadingMap>,
+    thumbnail: Thumbnail,
+    statistics: Statistics,
+    noise: NoiseMeter,
+    tone: ToneMapper,
+    bands: Vec<Band>,
+    /// Frames measured since the last that was developed.
+    age: u32,
+    /// Whether that development left its roots in the bands.
+    kept_history: bool,
+    upright: Picture,
+    upright_preview: Picture,
+}
+
+/// A frame whose statistics are known.
+pub struct Measured<'a> {
+    simd: Simd,
+    state: &'a mut State,
+    frame: RawFrame<'a>,
+}
+
+impl Isp {
+    /// The picture does not depend on the number of threads.
+    pub fn new(threads: usize) -> Self {
+        Self { simd: Simd::best(), threads: threads.max(1), shading: None, state: None }
+    }
+
+    /// `avx2`, `neon`, or `portable` on a processor that has neither.
+    pub fn instruction_set(&self) -> &'static str {
+        self.simd.name()
+    }
+
+    pub fn set_shading(&mut self, shading: Option<Shading>) {
+        if shading != self.shading {
+            (self.shading, self.state) = (shading, None);
+        }
+    }
+
+    pub fn measure<'a>(&'a mut self, frame: &RawFrame<'a>) -> Result<Measured<'a>, IspError> {
+        let state = match self.state.take().filter(|state| state.input.describes(frame)) {
+            Some(state) => state,
+            None => State::new(Input::new(frame)?, self.shading.as_ref(), self.threads),
+        };
+        let state = self.state.insert(state);
+        check_length(frame)?;
+        state.age = state.age.saturating_add(1);
+        state.thumbnail.fill(self.simd, &state.input, frame);
+        statistics::gather(&state.input, &state.thumbnail, &mut state.statistics);
+        Ok(Measured { simd: self.simd, state, frame: *frame })
+    }
+
+    /// The live demosaic alone, scaled linearly to 8-bit RGB.
+    pub fn demosaic(&self, frame: &RawFrame) -> Result<Vec<[u8; 3]>, IspError> {
+        let input = Input::new(frame)?;
+        check_length(frame)?;
+        let mut pixels = vec![[0; 3]; 4 * input.quads * input.quad_rows];
+        self.simd.run(DemosaicOnly { input: &input, frame, pixels: &mut pixels });
+        Ok(pixels)
+    }
+}
+
+fn check_length(frame: &RawFrame) -> Result<(), IspError> {
+    let short =
+        || IspError::ShortFrame { bytes: frame.data.len(), format: frame.format.to_string() };
+    frame.is_complete().then_some(()).ok_or_else(short)
+}
+
+impl State {
+    fn new(input: Input, shading: Option<&Shading>, threads: usize) -> Self {
+        let rows = input.quad_rows;
+        let threads = threads.min((4 * input.quads * rows).div_ceil(LEAST_PIXELS_PER_THREAD));
+        let share = rows.div_ceil(threads);
+        let band = |first: usize| Band::new(&input, first..(first + share).min(rows));
+        Self {
+            shading: shading.map(|shading| ShadingMap::new(shading, &input)),
+            thumbnail: Thumbnail::new(&input, shading, threads),
+            statistics: Statistics::default(),
+            noise: NoiseMeter::default(),
+            tone: ToneMapper::new(&input),
+            bands: (0..rows).step_by(share).map(band).collect(),
+            age: u32::MAX,
+            kept_history: false,
+            upright: Picture::default(),
+            upright_preview: Picture::default(),
+            input,
+        }
+    }
+
+    /// Brings noise and tone up to date, and plans the frame.
+    fn plan(&mut self, look: &Look, style: &Style) -> (Plan<'_>, &mut [Band]) {
+        // A stream at a fraction of the frame rate skips a few frames; an idle camera skips many.
+        let recent = self.age <= 8;
+        if !recent {
+            self.noise.forget();
+            self.tone.forget();
+        }
+        let (input, thumbnail, shading) = (&self.input, &self.thumbnail, self.shading.as_ref());
+        let aim = plan::aim(input, look, style, shading);
+        let map_tones = aim.strength > 0.0 && input.encoding.transfer != Transfer::ToneMapped;
+        let findings = Findings {
+            noise: style.follows_noise().then(|| self.noise.update(input, thumbnail)),
+            has_history: recent && self.kept_history,
+            shading,
+            tone: map_tones.then(|| self.tone.update(input, thumbnail, &aim)),
+        };
+        let plan = Plan::new(input, look, style, &aim, findings);
+        (self.age, self.kept_history) = (0, plan.temporal.is_some());
+        (plan, &mut self.bands)
+    }
+}
+
+impl Measured<'_> {
+    pub fn statistics(&self) -> &Statistics {
+        &self.state.statistics
+    }
+
+    /// A picture about 256 pixels across for detectors, at almost no cost.
+    pub fn preview(&mut self, look: &Look, rotation: Rotation, picture: &mut Picture) {
+        self.state.thumbnail.draw(look, &mut self.state.upright_preview);
+        rotate(&self.state.upright_preview, rotation, picture);
+    }
+
+    pub fn develop(&mut self, look: &Look, style: &Style, picture: &mut Picture) {
+        if style.rotation == Rotation::None {
+            return self.develop_upright(look, style, picture);
+        }
+        let mut upright = std::mem::take(&mut self.state.upright);
+        self.develop_upright(look, style, &mut upright);
+        rotate(&upright, style.rotation, picture);
+        self.state.upright = upright;
+    }
+
+    fn develop_upright(&mut self, look: &Look, style: &Style, picture: &mut Picture) {
+        let (plan, bands) = self.state.plan(look, style);
+        picture.reshape(2 * plan.input.quads, 2 * plan.input.quad_rows);
+        let share = bands[0].rows.len() * plan.input.quads;
+        let [y, u, v] = picture.planes_mut();
+        let parts = y.chunks_mut(4 * share).zip(u.chunks_mut(share)).zip(v.chunks_mut(share));
+        self.simd.run_all(bands.iter_mut().zip(parts).map(|(band, ((y, u), v))| Development {
+            band,
+            plan: &plan,
+            frame: &self.frame,
+            planes: [y, u, v],
+        }));
+    }
+}

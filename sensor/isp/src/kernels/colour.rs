@@ -1,0 +1,140 @@
+//! Gain, colour matrix, transfer curve and BT.709 I420.
+
+use crate::{
+    curve::{BENDS, TransferCurve},
+    lanes::{Block, Lanes},
+    rows::Plane,
+};
+
+/// The root of the picture's white, after gain.
+pub(crate) const DISPLAY_WHITE: u16 = 1023;
+/// The same white squared, as the colour matrix gives it.
+pub(crate) const LINEAR_WHITE: u16 = 8176;
+
+/// BT.709 weights of red, green and blue.
+pub(crate) const LUMA_WEIGHTS: [f32; 3] = [0.2126, 0.7152, 0.0722];
+/// The weights for limited range, in Q16.
+pub(crate) const LUMA: [u16; 3] = [11966, 40254, 4064];
+/// Q16 weights of blue and of luma in U, and of red and of luma in V.
+pub(crate) const CHROMA: [[u16; 2]; 2] = [[31024, 36124], [36556, 42565]];
+/// Black and neutral in Q8, with a half for rounding.
+pub(crate) const LUMA_OFFSET: u16 = 0x1080;
+pub(crate) const CHROMA_OFFSET: u16 = 0x8080;
+
+/// For each output channel, the Q13 weights of red less green and of blue less green. Rows of
+/// a colour matrix sum to one, so green needs no weight.
+pub(crate) type Matrix = [[u16; 2]; 3];
+
+/// From roots times four to linear BT.709.
+#[inline(always)]
+pub(crate) fn correct<V: Lanes>(matrix: Matrix, gains: &Plane, rgb: &mut [Plane; 3]) {
+    let n = gains.blocks();
+    let [red, green, blue] = rgb;
+    let (gains, mut rgb) = (gains.read(n), [red.write(n), green.write(n), blue.write(n)]);
+    for i in 0..n {
+        let gain = V::load(&gains[i]);
+        let green = linear(&rgb[1][i], gain);
+        let (red, blue) = (linear(&rgb[0][i], gain) - green, linear(&rgb[2][i], gain) - green);
+        for (channel, [of_red, of_blue]) in rgb.iter_mut().zip(matrix) {
+            let tint =
+                red.mul_q15(V::splat(of_red)).saturating_add(blue.mul_q15(V::splat(of_blue)));
+            let value = (green >> 2).saturating_add(tint);
+            channel[i] = value.clamp(V::splat(0), V::splat(LINEAR_WHITE)).block();
+        }
+    }
+}
+
+#[inline(always)]
+fn linear<V: Lanes>(roots: &Block, gain: V) -> V {
+    let root = V::load(roots).mul_q15(gain).min(V::splat(DISPLAY_WHITE)) << 5;
+    root.mul_q15(root)
+}
+
+/// Gives one site's Q8 luma above black, and adds its share to the quad's mean blue and red.
+#[inline(always)]
+pub(crate) fn encode<V: Lanes>(
+    curve: &TransferCurve,
+    [red, green, blue]: &[Plane; 3],
+    luma: &mut Plane,
+    [mean_blue, mean_red]: &mut [Plane; 2],
+) {
+    let n = luma.blocks();
+    let (red, green, blue, luma) = (red.read(n), green.read(n), blue.read(n), luma.write(n));
+    let (mean_blue, mean_red) = (mean_blue.write(n), mean_red.write(n));
+    let curve =
+        [V::load_halves(&curve.starts, &curve.starts), V::load_halves(&curve.rises, &curve.rises)];
+    for i in 0..n {
+        let (red, green, blue) =
+            (transfer(curve, &red[i]), transfer(curve, &green[i]), transfer(curve, &blue[i]));
+        let sum = red.mul_high(V::splat(LUMA[0])) + green.mul_high(V::splat(LUMA[1]));
+        luma[i] = (sum + blue.mul_high(V::splat(LUMA[2]))).block();
+        mean_blue[i] = (V::load(&mean_blue[i]) + (blue >> 2)).block();
+        mean_red[i] = (V::load(&mean_red[i]) + (red >> 2)).block();
+    }
+}
+
+#[inline(always)]
+fn transfer<V: Lanes>([starts, rises]: [V; 2], linear: &Block) -> V {
+    let linear = V::load(linear);
+    let position =
+        (linear << 2).min(linear + V::splat(BENDS[0])).min((linear >> 2) + V::splat(BENDS[1]));
+    // The high byte is the segment; a low byte of 0xFF shuffles in a zero.
+    let segment = position | V::splat(0x00FF);
+    starts.shuffle(segment) + rises.shuffle(segment).mul_high(position << 8)
+}
+
+/// Writes a row of quads, and clears the means for the next.
+#[inline(always)]
+pub(crate) fn write_i420<V: Lanes>(
+    lumas: &[Plane; 4],
+    [mean_blue, mean_red]: &mut [Plane; 2],
+    [y, u, v]: [&mut [u8]; 3],
+) {
+    let n = mean_blue.blocks();
+    let [a, b, c, d] = [lumas[0].read(n), lumas[1].read(n), lumas[2].read(n), lumas[3].read(n)];
+    let (mean_blue, mean_red) = (mean_blue.write(n), mean_red.write(n));
+    let (upper, lower) = y.split_at_mut(y.len() / 2);
+    for i in 0..n {
+        let (a, b, c, d) = (V::load(&a[i]), V::load(&b[i]), V::load(&c[i]), V::load(&d[i]));
+        put(upper, i, &luma_bytes(a, b));
+        put(lower, i, &luma_bytes(c, d));
+        let luma = a.mean(b).mean(c.mean(d));
+        let (blue, red) = (V::load(&mean_blue[i]), V::load(&mean_red[i]));
+        let [even, odd] = chroma(blue, luma, CHROMA[0]).unzip(chroma(red, luma, CHROMA[1]));
+        let both = high_bytes(even, odd);
+        put::<16>(u, i, &both.as_chunks().0[0]);
+        put::<16>(v, i, &both.as_chunks().0[1]);
+        (mean_blue[i], mean_red[i]) = (Block::default(), Block::default());
+    }
+}
+
+#[inline(always)]
+fn chroma<V: Lanes>(colour: V, luma: V, [of_colour, of_luma]: [u16; 2]) -> V {
+    V::splat(CHROMA_OFFSET) + colour.mul_high(V::splat(of_colour))
+        - luma.mul_high(V::splat(of_luma))
+}
+
+#[inline(always)]
+fn luma_bytes<V: Lanes>(even: V, odd: V) -> [u8; 32] {
+    high_bytes(even + V::splat(LUMA_OFFSET), odd + V::splat(LUMA_OFFSET))
+}
+
+#[inline(always)]
+fn high_bytes<V: Lanes>(even: V, odd: V) -> [u8; 32] {
+    ((even >> 8) | (odd & V::splat(0xFF00))).bytes()
+}
+
+/// Writes as much of the `index`th run of bytes as the row has room for.
+#[inline(always)]
+fn put<const N: usize>(row: &mut [u8], index: usize, bytes: &[u8; N]) {
+    let rest = &mut row[index * N..];
+    match rest.first_chunk_mut() {
+        Some(run) => *run = *bytes,
+        None => put_partly(rest, *bytes),
+    }
+}
+
+#[cold]
+fn put_partly<const N: usize>(rest: &mut [u8], bytes: [u8; N]) {
+    rest.copy_from_slice(&bytes[..rest.len()]);
+}

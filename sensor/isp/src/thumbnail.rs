@@ -1,0 +1,184 @@
+//! A small linear copy of the frame, from which everything but the picture itself is worked out.
+
+use tapetum_frame::{Look, Picture, RawFrame, Shading};
+
+use crate::{
+    input::Input,
+    lanes::{Job, Lanes, Simd},
+    reader::Reader,
+    rows::{Plane, planes},
+};
+
+const MAX_WIDTH: usize = 256;
+/// Sensors often saturate a few codes short of the top.
+const CLIPPED_SHARE: f32 = 0.98;
+
+/// One row of samples. Each sample is the mean of a run of quads, and only one row of quads in
+/// each run's length is read.
+#[derive(Clone)]
+pub(crate) struct SampleRow {
+    /// Red, green and blue, as in [`tapetum_frame::Statistics`].
+    pub(crate) rgb: [Vec<f32>; 3],
+    /// Single green pixels two apart, in expanded levels.
+    pub(crate) greens: Vec<[u16; 3]>,
+    /// Whether a pixel of the run's first quad is at full scale.
+    pub(crate) clipped: Vec<bool>,
+    /// Empty without lens shading.
+    shading: Vec<[f32; 3]>,
+}
+
+impl SampleRow {
+    pub(crate) fn shading_of_green(&self, x: usize) -> f32 {
+        self.shading.get(x).map_or(1.0, |gains| gains[1])
+    }
+}
+
+pub(crate) struct Thumbnail {
+    /// Quads from one sample to the next.
+    pub(crate) step: usize,
+    pub(crate) width: usize,
+    pub(crate) rows: Vec<SampleRow>,
+    workers: Vec<(Reader, [Plane; 4])>,
+}
+
+impl Thumbnail {
+    pub(crate) fn new(input: &Input, shading: Option<&Shading>, threads: usize) -> Self {
+        let longest = 1 << (input.quad_rows / 2).ilog2();
+        let step = input.quads.div_ceil(MAX_WIDTH).next_power_of_two().min(longest);
+        let (width, height) = (input.quads / step, input.quad_rows / step);
+        let middle = |index: usize, quads: usize| (index as f32 + 0.5) * step as f32 / quads as f32;
+        let rows = (0..height).map(|y| SampleRow {
+            rgb: [(); 3].map(|()| vec![0.0; width]),
+            greens: vec![[0; 3]; width],
+            clipped: vec![false; width],
+            shading: (0..width)
+                .filter_map(|x| {
+                    Some(shading?.at(middle(x, input.quads), middle(y, input.quad_rows)))
+                })
+                .collect(),
+        });
+        let workers = (0..threads).map(|_| (Reader::new(input.format), planes(input.quads)));
+        Self { step, width, rows: rows.collect(), workers: workers.collect() }
+    }
+
+    pub(crate) fn fill(&mut self, simd: Simd, input: &Input, frame: &RawFrame) {
+        let (step, share) = (self.step, self.rows.len().div_ceil(self.workers.len()));
+        let parts = self.rows.chunks_mut(share).zip(&mut self.workers).enumerate();
+        simd.run_all(parts.map(|(part, (rows, (reader, sites)))| Sampling {
+            input,
+            frame,
+            step,
+            first_row: part * share,
+            rows,
+            reader,
+            sites,
+        }));
+    }
+
+    /// A picture with a gentle curve that never clips, so that detectors see into highlights.
+    pub(crate) fn draw(&self, look: &Look, picture: &mut Picture) {
+        picture.reshape(self.width, self.rows.len());
+        let (width, height) = (picture.width(), picture.height());
+        let gains = look.white_balance.map(|gain| gain * look.gain);
+        let encode = |linear: f32| (linear.max(0.0) / (linear.max(0.0) + 0.6)).sqrt();
+        let colourful = if look.monochrome { 0.0 } else { 224.0 };
+        let [luma, u, v] = picture.planes_mut();
+        for (y, line) in luma.chunks_exact_mut(width).enumerate() {
+            let [red, green, blue] = &self.rows[y * self.rows.len() / height].rgb;
+            for (out, ((red, green), blue)) in line.iter_mut().zip(red.iter().zip(green).zip(blue))
+            {
+                let grey = (red * gains[0] + 2.0 * green * gains[1] + blue * gains[2]) / 4.0;
+                *out = byte(16.0 + 219.0 * encode(grey));
+            }
+            if y % 2 == 0 {
+                for (plane, colour, gain) in [(&mut *u, blue, gains[2]), (&mut *v, red, gains[0])] {
+                    let pairs = colour.as_chunks::<2>().0.iter().zip(green.as_chunks::<2>().0);
+                    for (out, (colour, green)) in plane[y / 2 * width / 2..].iter_mut().zip(pairs) {
+                        let colour = encode((colour[0] + colour[1]) * gain / 2.0);
+                        let green = encode((green[0] + green[1]) * gains[1] / 2.0);
+                        *out = byte(128.0 + colourful * (colour - green) / 2.0);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Rounds 0 to 255 by adding 2²³, which, unlike a cast, compiles to vector code.
+fn byte(level: f32) -> u8 {
+    (level + 8_388_608.0).to_bits() as u8
+}
+
+struct Sampling<'a> {
+    input: &'a Input,
+    frame: &'a RawFrame<'a>,
+    step: usize,
+    first_row: usize,
+    rows: &'a mut [SampleRow],
+    reader: &'a mut Reader,
+    sites: &'a mut [Plane; 4],
+}
+
+impl Job for Sampling<'_> {
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { input, frame, step, first_row, rows, reader, sites } = self;
+        for (y, row) in (first_row..).zip(rows) {
+            reader.read_quads::<V>(frame, &input.expansion, y * step + step / 2, sites);
+            take_points(input, sites, step, row);
+            for site in &mut *sites {
+                shrink::<V>(site, step);
+            }
+            take_means(input, sites, row);
+        }
+    }
+}
+
+#[inline(always)]
+fn take_points(input: &Input, sites: &mut [Plane; 4], step: usize, row: &mut SampleRow) {
+    let green = usize::from(input.channels()[0] != 1);
+    sites[green].extend_edges();
+    let n = sites[0].blocks();
+    let [before, after] = [-1, 1].map(|quad| sites[green].read_from(quad, n).as_flattened());
+    let [a, b, c, d] = sites.each_ref().map(|site| site.read(n).as_flattened());
+    let middle = [a, b][green];
+    let full = (input.black + CLIPPED_SHARE * input.range()) as u16;
+    let samples = row.greens.iter_mut().zip(&mut row.clipped);
+    for (quad, (greens, clipped)) in (0..a.len()).step_by(step).zip(samples) {
+        *greens = [before[quad], middle[quad], after[quad]];
+        *clipped = a[quad].max(b[quad]).max(c[quad].max(d[quad])) >= full;
+    }
+}
+
+/// Leaves the mean of each run of `step` values at the start of the plane.
+#[inline(always)]
+fn shrink<V: Lanes>(site: &mut Plane, step: usize) {
+    let mut n = site.blocks();
+    let blocks = site.write(n + 1);
+    for _ in 0..step.ilog2() {
+        n = n.div_ceil(2);
+        for i in 0..n {
+            let [even, odd] = V::load(&blocks[2 * i]).unzip(V::load(&blocks[2 * i + 1]));
+            blocks[i] = even.mean(odd).block();
+        }
+    }
+}
+
+/// Black is subtracted after averaging, so noise around it does not brighten the shadows.
+#[inline(always)]
+fn take_means(input: &Input, sites: &[Plane; 4], row: &mut SampleRow) {
+    let pairs = match input.colour_sites() {
+        Some([red, blue]) => [[red; 2], [red ^ 1, blue ^ 1], [blue; 2]],
+        None => [[0, 3]; 3],
+    };
+    let (black, scale) = (2.0 * input.black, 0.5 / input.range());
+    for (channel, (means, [first, second])) in row.rgb.iter_mut().zip(pairs).enumerate() {
+        let levels = sites[first].values().iter().zip(sites[second].values());
+        for (mean, (&first, &second)) in means.iter_mut().zip(levels) {
+            *mean = (f32::from(first) + f32::from(second) - black) * scale;
+        }
+        for (mean, gains) in means.iter_mut().zip(&row.shading) {
+            *mean *= gains[channel];
+        }
+    }
+}

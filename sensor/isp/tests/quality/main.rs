@@ -1,0 +1,9 @@
+//! What each stage does to pictures whose truth is known.
+
+mod colour;
+mod demosaic;
+mod denoise;
+mod geometry;
+mod sensor;
+mod statistics;
+mod tone;
