@@ -32,7 +32,7 @@ impl NoiseMeter {
     pub(crate) fn update(&mut self, input: &Input, thumbnail: &Thumbnail) -> NoiseProfile {
         if self.frames_to_wait == 0 {
             self.collect(input, thumbnail);
-            self.profile = complete(self.differences.each_mut().map(sigma));
+            self.profile = complete(estimate(&mut self.differences));
             self.frames_to_wait = FRAMES_BETWEEN_MEASUREMENTS;
         }
         self.frames_to_wait -= 1;
@@ -64,15 +64,22 @@ impl NoiseMeter {
     }
 }
 
+fn sigma(differences: &mut [f32]) -> Option<f32> {
+    let rank = (differences.len() as f32 * QUANTILE.0) as usize;
+    (differences.len() >= LEAST_SAMPLES_IN_OCTAVE)
+        .then(|| *differences.select_nth_unstable_by_key(rank, |d| d.to_bits()).1 / QUANTILE.1)
+}
+
 /// Texture inflates the spatial estimate and motion the temporal one, so the lower is better.
-/// A repeated frame shows no temporal noise at all, which says nothing.
-fn sigma(differences: &mut [Vec<f32>; 2]) -> Option<f32> {
-    let [spatial, temporal] = differences.each_mut().map(|differences| {
-        let rank = (differences.len() as f32 * QUANTILE.0) as usize;
-        (differences.len() >= LEAST_SAMPLES_IN_OCTAVE)
-            .then(|| *differences.select_nth_unstable_by_key(rank, |d| d.to_bits()).1 / QUANTILE.1)
-    });
-    Some(spatial?.min(temporal.filter(|&sigma| sigma > 0.0).unwrap_or(f32::MAX)))
+/// A first or repeated frame has no temporal estimate. A rare brightness may then be all edges,
+/// and is not believed to be much noisier than the most common one.
+fn estimate(differences: &mut [[Vec<f32>; 2]; 8]) -> [Option<f32>; 8] {
+    let commonest = (0..8).max_by_key(|&octave| differences[octave][0].len()).unwrap_or(0);
+    let sigmas = differences.each_mut().map(|both| both.each_mut().map(|kind| sigma(kind)));
+    let plausible = 2.5 * sigmas[commonest][0].unwrap_or(0.0);
+    sigmas.map(|[spatial, temporal]| {
+        Some(spatial?.min(temporal.filter(|&sigma| sigma > 0.0).unwrap_or(plausible)))
+    })
 }
 
 /// Gives unmeasured octaves the noise of the nearest measured one.

@@ -77,7 +77,7 @@ impl<'a> Plan<'a> {
             noise,
             temporal: noise.filter(|_| temporal > 0.0).map(|noise| Temporal {
                 memory,
-                forgetting: noise.map(|sigma| memory / (2 * sigma)),
+                forgetting: noise.map(|sigma| memory / (sigma + sigma / 2)),
             }),
             balance: input.channels().map(|channel| fixed(aim.white_balance[channel].sqrt(), 13)),
             shading,

@@ -26,7 +26,7 @@ const DEEPEST: f32 = -6.0;
 /// The shares of the frame that may be darker and brighter than the range that is fitted in.
 const OUTLIERS: [f32; 2] = [0.04, 0.02];
 /// How far below and above grey that range ends in the picture.
-const ROOM: [f32; 2] = [3.0, 2.0];
+const ROOM: [f32; 2] = [2.3, 2.0];
 /// How much of a gain follows the surround, and not the pixel itself.
 const LOCALITY: f32 = 0.8;
 /// The least contrast between one knot and the next, which keeps brighter things brighter.
@@ -187,7 +187,7 @@ impl ToneMapper {
         self.spread = Some(spread);
 
         // Shadows are lifted only part of the way to grey, so a dark exposure still looks dark.
-        let pivot = key.min(0.0) / 2.0;
+        let pivot = key.min(0.0) / 3.0;
         let squeeze = |range: f32, room: f32| 1.0 / room - 1.0 / range.max(room);
         // Lifting shadows lifts their noise, and a linear frame has less signal there to give.
         let clean_stops = if input.encoding.transfer == Transfer::Linear { 2.0 } else { 3.5 };

@@ -31,13 +31,13 @@ pub(crate) fn expect_noise<V: Lanes>(
 pub(crate) struct Temporal {
     /// The Q15 share of the history that a still pixel keeps.
     pub(crate) memory: u16,
-    /// For each octave, `memory` over twice the noise.
+    /// For each octave, `memory` over the threshold of motion, which is 1.5 times the noise.
     pub(crate) forgetting: [u16; 8],
 }
 
 /// Blends each quad with its history unless it changed by more than noise explains, and lowers
 /// `noise` to what is left. Change is judged over three quads, where noise largely cancels:
-/// an object whose contrast is 1.25 times the noise already clears the history entirely.
+/// an object with no more contrast than the noise already clears the history entirely.
 #[inline(always)]
 pub(crate) fn blend_with_history<V: Lanes>(
     temporal: Temporal,
@@ -57,7 +57,7 @@ pub(crate) fn blend_with_history<V: Lanes>(
             (signed, absolute) = (signed + change, absolute + change.abs());
         }
         drifts[i] = signed.shr_signed(2).block();
-        unrests[i] = ((absolute >> 2) + (absolute >> 4)).block();
+        unrests[i] = (absolute >> 2).block();
     }
     drift.extend_edges();
 
@@ -68,8 +68,8 @@ pub(crate) fn blend_with_history<V: Lanes>(
     for i in 0..n {
         let drift = (V::load(&left[i]) + V::load(&middle[i]) + V::load(&right[i])).abs();
         let sigma = V::load(&noise[i]);
-        let (twice, change) = (sigma + sigma, drift.max(V::load(&unrests[i])));
-        let motion = change.excess_over(twice - (sigma >> 2)).min(twice);
+        let (threshold, change) = (sigma + (sigma >> 1), drift.max(V::load(&unrests[i])));
+        let motion = change.excess_over(threshold).min(threshold);
         let kept = memory - motion * forgetting.shuffle(V::load(&octaves[i]));
         for (site, past) in sites.iter_mut().zip(&mut history[i]) {
             let blended = V::load(&site[i]).towards(V::load(past), kept).block();

@@ -175,8 +175,8 @@ fn kept_shares(
         let drift: i32 =
             [x - 2, x, x + 2].map(|x| changes.quad(x, y).iter().sum::<i32>() >> 2).iter().sum();
         let unrest: i32 = changes.quad(x, y).map(i32::abs).iter().sum();
-        let change = drift.abs().max(unrest / 4 + unrest / 16);
-        let motion = (change - (2 * sigma - sigma / 4)).clamp(0, 2 * sigma);
+        let change = drift.abs().max(unrest / 4);
+        let motion = (change - 3 * sigma / 2).clamp(0, 3 * sigma / 2);
         i32::from(temporal.memory)
             - motion * i32::from(temporal.forgetting[octaves.at(x, y) as usize])
     })

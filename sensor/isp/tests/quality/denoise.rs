@@ -75,8 +75,9 @@ fn a_moving_object_leaves_no_trail() {
                 let light = |x, y| grey(if covers(x, y) { object } else { 0.15 });
                 picture = sensor.shoot(&look(), &style, light);
             }
-            // What the object covered one frame ago, less the pixel that the lens would blur.
-            let (trail, _) = error(&picture, &empty, 0, 300 - speed..299, 44..196);
+            // What the object covered one frame ago, against background that it never reached.
+            let (behind, _) = error(&picture, &empty, 0, 300 - speed..299, 44..196);
+            let trail = behind - error(&picture, &empty, 0, 400..470, 44..196).0;
             let (body, _) = error(&picture, &empty, 0, 310..370, 44..196);
             println!("contrast {body:.1} levels, {speed} pixels a frame: trail {trail:.2}");
             assert!(trail.abs() < 1.5);
