@@ -1,0 +1,49 @@
+//! The server's side of logging in. Accounts are the application's.
+
+use std::pin::Pin;
+
+use crate::{Link, target::Target};
+
+pub type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
+
+/// Is asked about every DESCRIBE, SETUP and PLAY. Other requests can only touch sessions of
+/// their own connection.
+pub trait Authenticator: Send + Sync + 'static {
+    fn authenticate<'a>(&'a self, attempt: Attempt<'a>) -> BoxFuture<'a, Verdict>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Attempt<'a> {
+    pub method: &'a str,
+    pub uri: &'a str,
+    pub authorization: Option<&'a str>,
+    /// Random, and the same for the life of the connection.
+    pub nonce: &'a str,
+    pub link: Link,
+}
+
+impl Attempt<'_> {
+    /// Whether a Digest `uri` names the stream of this request. On SETUP, clients variously
+    /// sign the track, the base address, or just the path.
+    pub fn is_for(&self, signed_uri: &str) -> bool {
+        Target::parse(signed_uri).presentation == Target::parse(self.uri).presentation
+    }
+
+    /// The refusal that the most clients understand: one MD5 Digest challenge, in the order
+    /// that live555 parses by position. Basic follows where the password would be encrypted.
+    pub fn challenge(&self, realm: &str, stale: bool) -> Verdict {
+        let stale = if stale { ", stale=true" } else { "" };
+        let digest = format!("Digest realm=\"{realm}\", nonce=\"{}\"{stale}", self.nonce);
+        let basic = self.link.secure.then(|| format!("Basic realm=\"{realm}\""));
+        Verdict::Challenged([digest].into_iter().chain(basic).collect())
+    }
+}
+
+pub enum Verdict {
+    /// What the request starts lasts until `revoked` resolves.
+    Granted { revoked: BoxFuture<'static, ()> },
+    /// The values of `WWW-Authenticate`, in order.
+    Challenged(Vec<String>),
+    /// Logging in again would not help now; the text says why.
+    Forbidden(String),
+}
