@@ -9,6 +9,10 @@ pub struct Window {
     pub height: u16,
 }
 
+impl Window {
+    pub const MIN_SIDE: u16 = 128;
+}
+
 /// Ways to halve width and height.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Subsampling {

@@ -168,9 +168,14 @@ impl<I: I2c> Sensor<I> {
         self.bus.write(RESET_REGISTER, word)
     }
 
+    /// Chooses the exposure with which the next [`Sensor::configure`] begins.
+    pub fn prepare(&mut self, exposure: Exposure) {
+        self.wanted = exposure;
+    }
+
     /// Asks for an exposure, changing the mode first if need be.
     pub fn request(&mut self, request: &ExposureRequest) -> Result<(), Error> {
-        self.wanted = request.exposure;
+        self.prepare(request.exposure);
         if request.mode != self.plan.mode {
             self.configure(&self.plan.setup.clone(), request.mode)?;
             return self.stream();
