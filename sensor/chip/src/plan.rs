@@ -183,7 +183,10 @@ fn check_window(model: Model, window: Window, field: &'static str) -> Result<(),
     let reason = if x.saturating_add(width) > columns || y.saturating_add(height) > rows {
         format!("{width}x{height} at {x},{y} reaches past the {model}'s {columns}x{rows} pixels")
     } else if width.min(height) < Window::MIN_SIDE {
-        format!("{width}x{height} is too small; each side needs at least {} pixels", Window::MIN_SIDE)
+        format!(
+            "{width}x{height} is too small; each side needs at least {} pixels",
+            Window::MIN_SIDE
+        )
     } else if (x | y) % 2 != 0 {
         format!("an origin of {x},{y} would change the Bayer order; use even numbers")
     } else if (width | height) % 4 != 0 {

@@ -14,6 +14,7 @@ use crate::{
     identity::Identity,
     settings::SettingsStore,
     shutdown::Shutdown,
+    source,
     state::StateDir,
     tls::Tls,
 };
@@ -38,6 +39,7 @@ pub(crate) struct App {
     pub(crate) login: Arc<Login>,
     pub(crate) sessions: Sessions,
     pub(crate) settings: Arc<SettingsStore>,
+    pub(crate) source: source::Handle,
     pub(crate) tls: Tls,
     pub(crate) health: Health,
     pub(crate) events: Events,
@@ -58,6 +60,7 @@ impl App {
         let login = Arc::new(Login::new(accounts.clone(), &mut metrics));
         let health = Health::new(&mut metrics);
         Ok(Self {
+            source: source::Handle::new(&config.source, &mut metrics)?,
             identity: Identity::load(&state)?,
             tls: Tls::load(&state)?,
             events: Events::restore(&state),

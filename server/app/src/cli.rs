@@ -19,6 +19,9 @@ pub(crate) enum Command {
     /// Work with configuration files
     #[command(subcommand)]
     Config(commands::config::Command),
+    /// Work with register presets
+    #[command(subcommand)]
+    Preset(commands::preset::Command),
     /// Set an account's password from the console
     Passwd(commands::passwd::Args),
     /// Write manual pages and shell completions
@@ -31,6 +34,7 @@ impl Command {
         match self {
             Self::Serve(args) => commands::serve::run(*args),
             Self::Config(command) => commands::config::run(command),
+            Self::Preset(command) => commands::preset::run(command),
             Self::Passwd(args) => commands::passwd::run(args),
             Self::Generate(args) => commands::generate::run(args),
         }

@@ -23,6 +23,8 @@ pub(crate) struct Builder {
     environment: Vec<(String, String)>,
     config: String,
     settings: Option<Value>,
+    /// Sensor settings that hold unless `settings` names them too.
+    sensor: Option<Value>,
 }
 
 /// Dereferences to a client that is logged in as `admin`.
@@ -74,7 +76,13 @@ impl Builder {
     }
 
     /// Returns once the ports are open, whether or not frames flow.
-    pub(crate) fn launch(self) -> Camera {
+    pub(crate) fn launch(mut self) -> Camera {
+        for (key, value) in self.sensor.iter().flat_map(Value::as_object).flatten() {
+            let sensor = &mut self.settings.get_or_insert(json!({}))["sensor"];
+            if sensor.get(key).is_none() {
+                sensor[key] = value.clone();
+            }
+        }
         fs::write(self.path("tapetum.toml"), &self.config).unwrap();
         if let Some(settings) = &self.settings {
             fs::create_dir_all(self.path("state")).unwrap();
@@ -122,7 +130,14 @@ impl Camera {
             environment: Vec::new(),
             config: String::new(),
             settings: None,
+            sensor: None,
         }
+    }
+
+    /// The emulator with a 640x360 window, which costs a ninth as much.
+    pub(crate) fn small() -> Builder {
+        let sensor = json!({"window": {"width": 640, "height": 360}});
+        Builder { sensor: Some(sensor), ..Self::builder() }
     }
 
     fn connect(&mut self) {

@@ -34,9 +34,7 @@ const FIRST_EXPOSURE: Exposure = Exposure {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
-    /// The registers are not known to hold the plan.
-    Unknown,
-    Standby,
+    Stopped,
     /// The AR0130 measures its column offsets on the first frames after a reset.
     CorrectingColumns,
     Streaming,
@@ -85,7 +83,7 @@ impl<I: I2c> Sensor<I> {
             identity,
             plan,
             program: Program::default(),
-            state: State::Unknown,
+            state: State::Stopped,
             wanted: FIRST_EXPOSURE,
             written_time: Vec::new(),
             written_gain: Vec::new(),
@@ -110,8 +108,8 @@ impl<I: I2c> Sensor<I> {
     }
 
     /// What to ask the receiver for, embedded rows included.
-    pub fn capture_format(&self) -> RawFormat {
-        self.plan.capture
+    pub fn capture_format(&self, setup: &Setup, mode: SensorMode) -> Result<RawFormat, Error> {
+        Ok(Plan::new(self.identity.model, &self.board, setup, mode)?.capture)
     }
 
     /// Says that the receiver stores the capture format MIPI-packed.
@@ -121,14 +119,12 @@ impl<I: I2c> Sensor<I> {
 
     /// Resets the sensor, sets it up and streams.
     pub fn start(&mut self, setup: &Setup, mode: SensorMode) -> Result<(), Error> {
-        self.state = State::Unknown;
-        self.configure(setup, mode)?;
-        self.stream()
+        self.state = State::Stopped;
+        self.configure(setup, mode)
     }
 
     /// Changes the set-up between two frames if the chip can. Otherwise it resets the chip and
-    /// leaves it in standby, so that the receiver can be prepared before [`Sensor::stream`].
-    /// A refusal changes nothing.
+    /// streams anew. A refusal changes nothing.
     pub fn configure(&mut self, setup: &Setup, mode: SensorMode) -> Result<(), Error> {
         let plan = Plan::new(self.identity.model, &self.board, setup, mode)?;
         self.limits = limits(&plan, &self.board)?;
@@ -137,7 +133,8 @@ impl<I: I2c> Sensor<I> {
         let before = std::mem::replace(&mut self.plan, plan);
         let done = std::mem::replace(&mut self.program, program);
         if !live {
-            return self.restart();
+            self.restart()?;
+            return self.stream();
         }
         self.bus.apply_unlocked(&done.live, &self.program.live)?;
         if before.mode != mode || before.encoding != self.plan.encoding {
@@ -146,24 +143,9 @@ impl<I: I2c> Sensor<I> {
         self.expose()
     }
 
-    /// Leaves standby. It does nothing to a sensor that streams.
-    pub fn stream(&mut self) -> Result<(), Error> {
-        if self.state != State::Standby {
-            return Ok(());
-        }
-        (self.state, self.frames_to_discard) = match self.identity.model {
-            Model::Ar0130 => (State::CorrectingColumns, COLUMN_CORRECTION_FRAMES),
-            Model::Ar0230 | Model::Ar0141 => (State::Streaming, RESTART_FRAMES),
-        };
-        self.expose_from_standby()?;
-        self.bus.write(RESET_REGISTER, program::control_word(&self.plan, true))
-    }
-
-    /// Stops after the frame in progress and turns the serializer off. Registers are kept.
+    /// Stops after the frame in progress and turns the serializer off.
     pub fn standby(&mut self) -> Result<(), Error> {
-        if self.state != State::Unknown {
-            self.state = State::Standby;
-        }
+        self.state = State::Stopped;
         let word = program::control_word(&self.plan, false) | SMIA_SERIALISER_DIS;
         self.bus.write(RESET_REGISTER, word)
     }
@@ -177,15 +159,14 @@ impl<I: I2c> Sensor<I> {
     pub fn request(&mut self, request: &ExposureRequest) -> Result<(), Error> {
         self.prepare(request.exposure);
         if request.mode != self.plan.mode {
-            self.configure(&self.plan.setup.clone(), request.mode)?;
-            return self.stream();
+            return self.configure(&self.plan.setup.clone(), request.mode);
         }
         if self.state == State::Streaming { self.expose() } else { Ok(()) }
     }
 
     /// Confirms that the chip still answers and still holds our set-up.
     pub fn check(&mut self) -> Result<(), Error> {
-        let running = matches!(self.state, State::Streaming | State::CorrectingColumns);
+        let running = self.state != State::Stopped;
         let expected = program::control_word(&self.plan, true) & (STREAM | GPI_EN);
         match self.bus.read(RESET_REGISTER)? & expected == expected || !running {
             true => Ok(()),
@@ -219,15 +200,23 @@ impl<I: I2c> Sensor<I> {
     }
 
     fn restart(&mut self) -> Result<(), Error> {
-        self.state = State::Unknown;
+        self.state = State::Stopped;
         Startup { bus: &mut self.bus, board: &self.board, wait: self.wait }.run(&self.plan)?;
         self.bus.apply_changes(&[], &self.program.standby)?;
         self.bus.apply_unlocked(&[], &self.program.live)?;
         (self.wait)(PLL_LOCK);
         (self.written_time, self.written_gain) = Default::default();
         self.clock = FrameClock::default();
-        self.state = State::Standby;
         Ok(())
+    }
+
+    fn stream(&mut self) -> Result<(), Error> {
+        (self.state, self.frames_to_discard) = match self.identity.model {
+            Model::Ar0130 => (State::CorrectingColumns, COLUMN_CORRECTION_FRAMES),
+            Model::Ar0230 | Model::Ar0141 => (State::Streaming, RESTART_FRAMES),
+        };
+        self.expose_from_standby()?;
+        self.bus.write(RESET_REGISTER, program::control_word(&self.plan, true))
     }
 
     /// In standby, writes reach the very first frame.

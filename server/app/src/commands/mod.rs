@@ -3,4 +3,5 @@
 pub(crate) mod config;
 pub(crate) mod generate;
 pub(crate) mod passwd;
+pub(crate) mod preset;
 pub(crate) mod serve;

@@ -3,6 +3,7 @@
 mod http;
 mod rtsp;
 mod security;
+pub(crate) mod source;
 
 use std::{
     env,
@@ -19,6 +20,7 @@ use crate::{spelling, text_file};
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
     state_dir: Option<PathBuf>,
+    pub(crate) source: source::SourceConfig,
     pub(crate) http: http::HttpConfig,
     pub(crate) rtsp: rtsp::RtspConfig,
     pub(crate) security: security::SecurityConfig,
@@ -49,11 +51,13 @@ impl Config {
     /// Relative paths in the file start from the file's own directory.
     fn resolve_paths(&mut self, directory: &Path) {
         let resolve = |path: &mut PathBuf| *path = directory.join(&*path);
+        self.source.resolve_paths(directory);
         self.state_dir.iter_mut().for_each(resolve);
     }
 
     /// Rules that span keys.
     pub(crate) fn check(&self) -> anyhow::Result<()> {
+        self.source.check()?;
         ensure!(
             !self.security.refuse_plain_text || self.http.tls_address.is_some(),
             "security.refuse_plain_text would leave no way in; set http.tls_address or --https"

@@ -7,6 +7,7 @@ mod store;
 mod validation;
 
 pub(crate) mod device;
+pub(crate) mod sensor;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -60,4 +61,5 @@ macro_rules! sections {
 
 sections! {
     device: device::DeviceSettings,
+    sensor: sensor::SensorSettings,
 }

@@ -13,7 +13,7 @@ use crate::{
     accounts::{Accounts, Password},
     api,
     app::App,
-    config::{Config, Location, parse_address},
+    config::{Config, Location, parse_address, source::SourceFlags},
     events, http,
     state::StateDir,
 };
@@ -25,6 +25,8 @@ const MAX_DESCRIPTORS: u64 = 8192;
 pub(crate) struct Args {
     #[command(flatten)]
     location: Location,
+    #[command(flatten)]
+    source: SourceFlags,
     /// Where the panel, the API and ONVIF listen [default: 127.0.0.1:8080]
     #[arg(long, value_name = "ADDR", value_parser = parse_address)]
     http: Option<SocketAddr>,
@@ -43,6 +45,7 @@ impl Args {
     /// The configuration file, overridden by the command line.
     fn into_config(self) -> anyhow::Result<Config> {
         let mut config = self.location.load()?;
+        self.source.apply(&mut config.source);
         config.http.address = self.http.unwrap_or(config.http.address);
         config.http.tls_address = self.https.or(config.http.tls_address);
         config.rtsp.address = self.rtsp.unwrap_or(config.rtsp.address);

@@ -1,0 +1,22 @@
+//! `tapetum preset check`.
+
+use std::{io::Write, path::PathBuf};
+
+use crate::source;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Parse a DevWare .ini, ArduCAM .cfg or plain list, and print its register writes
+    Check {
+        /// FILE, or FILE#SECTION for one preset of a DevWare file
+        file: PathBuf,
+    },
+}
+
+pub(crate) fn run(Command::Check { file }: Command) -> anyhow::Result<()> {
+    let preset = source::read_preset(&file)?;
+    preset.notes().iter().for_each(|note| eprintln!("note: {note}"));
+    let line = |(address, value): (u16, u16)| format!("{address:#06X} {value:#06X}\n");
+    let lines: String = preset.writes().into_iter().map(line).collect();
+    Ok(std::io::stdout().write_all(lines.as_bytes())?)
+}

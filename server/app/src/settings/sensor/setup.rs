@@ -1,0 +1,111 @@
+//! From the `sensor` settings to the driver's set-up.
+
+use tapetum_chip::{self as chip, Board, Model, Refusal, Setup};
+
+use super::{ActiveContext, HdrMotion, SensorSettings, Subsampling, TestPattern, Trigger, Window};
+use crate::{
+    settings::document,
+    source::{Abilities, Control},
+};
+
+const SOLID_GREY: [u16; 3] = [0x400; 3];
+
+impl Window {
+    fn on(self, model: Model) -> chip::Window {
+        let narrow = |value: u32| u16::try_from(value).unwrap_or(u16::MAX);
+        let (width, height, (columns, rows)) =
+            (narrow(self.width), narrow(self.height), model.array());
+        let centred = |side: u16, whole: u16| whole.saturating_sub(side) / 4 * 2;
+        let (x, y) = (self.x.map(narrow), self.y.map(narrow));
+        chip::Window {
+            x: x.unwrap_or(centred(width, columns)),
+            y: y.unwrap_or(centred(height, rows)),
+            width,
+            height,
+        }
+    }
+}
+
+impl SensorSettings {
+    pub(crate) fn setup(&self, model: Model) -> Setup {
+        Setup {
+            fps: self.fps as f32,
+            mirror: self.mirror,
+            flip: self.flip,
+            window: self.window.map(|window| window.on(model)),
+            window_b: self.window_b.map(|window| window.on(model)),
+            context_b: self.context == ActiveContext::B,
+            subsampling: match self.subsampling {
+                Subsampling::Off => chip::Subsampling::Off,
+                Subsampling::Skip => chip::Subsampling::Skip,
+                Subsampling::Bin => chip::Subsampling::Bin,
+            },
+            output_bits: u8::try_from(self.output_bits).unwrap_or(u8::MAX),
+            line_interleaved: self.line_interleaved,
+            combi: self.combi,
+            hdr_motion: match self.hdr_motion {
+                HdrMotion::Off => chip::HdrMotion::Off,
+                HdrMotion::Compensation => chip::HdrMotion::Compensation,
+                HdrMotion::Dlo => chip::HdrMotion::Dlo,
+            },
+            adacd: self.adacd,
+            altm: chip::Altm { strength: self.altm.strength, damping: self.altm.damping },
+            lens_shading: self.lens_shading,
+            embedded_rows: self.embedded_rows,
+            on_chip_exposure: self.on_chip_exposure,
+            test_pattern: match self.test_pattern {
+                TestPattern::Off => chip::TestPattern::Off,
+                TestPattern::Solid => chip::TestPattern::Solid(SOLID_GREY),
+                TestPattern::Bars => chip::TestPattern::Bars,
+                TestPattern::FadingBars => chip::TestPattern::FadingBars,
+                TestPattern::WalkingOnes => chip::TestPattern::WalkingOnes,
+            },
+            trigger: match self.trigger {
+                Trigger::Off => chip::Trigger::FreeRunning,
+                Trigger::Level => chip::Trigger::Level,
+                Trigger::Slave => chip::Trigger::Slave,
+            },
+            flash: self.flash,
+        }
+    }
+
+    /// The nearest set-up that works, and what had to give way. Settings that were saved for
+    /// another sensor or board must not keep the camera dark.
+    pub(crate) fn fitted(
+        &self,
+        model: Model,
+        board: &Board,
+    ) -> Result<(Setup, Vec<String>), Refusal> {
+        let (mut settings, mut notes) = (self.clone(), Vec::new());
+        while let Err(refusal) = chip::check(model, board, &settings.setup(model)) {
+            let relaxed = match refusal.field {
+                "fps" => {
+                    let most = chip::max_fps(model, board, &settings.setup(model))?;
+                    Some(Self { fps: settings.fps.min(most as u32).max(1), ..settings.clone() })
+                }
+                field => settings.with_default(field),
+            };
+            settings = relaxed.filter(|relaxed| *relaxed != settings).ok_or(refusal.clone())?;
+            notes.push(format!("not applied: sensor.{refusal}"));
+        }
+        Ok((settings.setup(model), notes))
+    }
+
+    fn with_default(&self, field: &str) -> Option<Self> {
+        let mut fields = document::of(self);
+        fields.as_object_mut()?.remove(field)?;
+        serde_json::from_value(fields).ok()
+    }
+
+    /// The part of the array that the picture shows: left, top, width and height as fractions,
+    /// before mirror and flip.
+    pub(crate) fn view(&self, source: &Abilities) -> [f32; 4] {
+        let Control::Driven { model, board } = &source.control else { return [0.0, 0.0, 1.0, 1.0] };
+        let setup = self.fitted(*model, board).map(|(setup, _)| setup).unwrap_or_default();
+        let window = if setup.context_b { setup.window_b } else { setup.window };
+        let chip::Window { x, y, width, height } = window.unwrap_or(model.default_window());
+        let (columns, rows) = model.array();
+        [(x, columns), (y, rows), (width, columns), (height, rows)]
+            .map(|(part, whole)| f32::from(part) / f32::from(whole))
+    }
+}

@@ -1,0 +1,203 @@
+//! A source that does not stay broken.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use anyhow::anyhow;
+use tapetum_frame::{ExposureLimits, ExposureRequest};
+
+use super::{
+    BadBuffer, Frame, Handle, Source,
+    handle::{NO_SOURCE, State},
+    recovery::Recovery,
+};
+use crate::settings::{Settings, SettingsStore};
+
+/// How long one turn waits, which is also the pace of the "no signal" picture.
+const TURN: Duration = Duration::from_millis(100);
+const DESCRIBE_INTERVAL: Duration = Duration::from_secs(1);
+
+pub(crate) enum Delivery<'a> {
+    Frame(Frame<'a>),
+    /// Nothing is wrong, but there is no frame yet.
+    Nothing,
+    /// The source is being recovered from this fault.
+    NoSignal(String),
+}
+
+/// Lives on the camera thread. Dropping it puts the sensor in standby.
+pub(crate) struct Feed {
+    source: Option<Box<dyn Source>>,
+    watch: Watch,
+    store: Arc<SettingsStore>,
+    applied: Option<Arc<Settings>>,
+    /// Repeated after a restart, so that the picture returns as it was.
+    last_request: Option<ExposureRequest>,
+    describe_at: Instant,
+}
+
+/// What is known of the source's health. Apart from the source, which a frame borrows.
+struct Watch {
+    handle: Handle,
+    recovery: Recovery,
+    broken: bool,
+    fault: Option<String>,
+    /// The source's last sequence number, and ours, which carries on across restarts.
+    last_sequence: Option<u64>,
+    sequence: u64,
+}
+
+impl Feed {
+    /// Makes the first attempt, so that capabilities are true from the first request.
+    pub(crate) fn new(handle: Handle, store: Arc<SettingsStore>) -> Self {
+        if handle.opener.config.uri.is_none() {
+            tracing::warn!("{NO_SOURCE}");
+        }
+        let watch = Watch {
+            handle,
+            recovery: Recovery::default(),
+            broken: false,
+            fault: None,
+            last_sequence: None,
+            sequence: 0,
+        };
+        let (settings, describe_at) = (store.snapshot(), Instant::now());
+        let mut feed =
+            Self { source: None, watch, store, applied: None, last_request: None, describe_at };
+        feed.maintain(&settings);
+        feed
+    }
+
+    /// Applies changed settings, then waits a tenth of a second at most.
+    pub(crate) fn next(&mut self, settings: &Arc<Settings>) -> Delivery<'_> {
+        self.maintain(settings);
+        let watch = &mut self.watch;
+        let Some(source) = self.source.as_mut().filter(|_| !watch.broken) else {
+            std::thread::sleep(TURN);
+            return watch.no_frame();
+        };
+        let exposure = self.last_request.map_or(Duration::ZERO, |request| request.exposure.time);
+        let frame_time = exposure.max(Duration::from_secs(1) / settings.sensor.fps.max(1));
+        let start = Instant::now();
+        match source.next_frame(TURN) {
+            Ok(Some(frame)) => return Delivery::Frame(watch.admit(frame)),
+            Ok(None) => watch.waited(start.elapsed().min(TURN), frame_time),
+            Err(error) => watch.fail(&error),
+        }
+        watch.no_frame()
+    }
+
+    /// `None` while there is no exposure to control.
+    pub(crate) fn limits(&self) -> Option<ExposureLimits> {
+        self.source.as_ref()?.limits()
+    }
+
+    pub(crate) fn request(&mut self, request: &ExposureRequest) {
+        if self.last_request.replace(*request).is_some_and(|last| last.mode != request.mode) {
+            self.watch.recovery.reconfigured();
+            self.describe_at = Instant::now();
+        }
+        if let Some(source) = self.source.as_mut().filter(|_| !self.watch.broken)
+            && let Err(error) = source.request(request)
+        {
+            self.watch.fail(&error);
+        }
+    }
+
+    fn maintain(&mut self, settings: &Arc<Settings>) {
+        if std::mem::take(&mut self.watch.broken) {
+            (self.source, self.applied) = (None, None);
+        }
+        if (self.source.is_some() || self.watch.recovery.may_retry(Instant::now()))
+            && let Err(error) = self.bring_up_to_date(settings)
+        {
+            self.watch.fail(&error);
+        }
+    }
+
+    fn bring_up_to_date(&mut self, settings: &Arc<Settings>) -> anyhow::Result<()> {
+        let source = match &mut self.source {
+            Some(source) => source,
+            empty => empty.insert(self.watch.handle.opener.open()?),
+        };
+        if self.applied.as_ref().is_none_or(|applied| !Arc::ptr_eq(applied, settings)) {
+            // Before applying, so that a setting which the device fails on can be corrected.
+            self.store.set_abilities(source.describe().abilities);
+            source.apply(settings)?;
+            let before = self.applied.replace(settings.clone());
+            if before.as_ref().is_some_and(|before| before.sensor != settings.sensor) {
+                self.watch.recovery.reconfigured();
+            }
+            let usable = |request: &ExposureRequest| {
+                source.limits().is_some_and(|limits| {
+                    limits.ranges.iter().any(|range| range.mode == request.mode)
+                })
+            };
+            if let Some(request) =
+                self.last_request.filter(|request| before.is_none() && usable(request))
+            {
+                source.request(&request)?;
+            }
+        } else if Instant::now() < self.describe_at {
+            return Ok(());
+        }
+        let description = source.describe();
+        self.store.set_abilities(description.abilities.clone());
+        self.watch.handle.latest.lock().description = description;
+        self.describe_at = Instant::now() + DESCRIBE_INTERVAL;
+        Ok(())
+    }
+}
+
+impl Watch {
+    fn admit<'a>(&mut self, mut frame: Frame<'a>) -> Frame<'a> {
+        self.recovery.frame_arrived(Instant::now());
+        let last = self.last_sequence.replace(frame.facts.sequence);
+        self.sequence += last.map_or(1, |last| frame.facts.sequence.saturating_sub(last).max(1));
+        frame.facts.sequence = self.sequence;
+        if last.is_none() {
+            tracing::info!("frames flow from {}", self.handle.name());
+            self.fault = None;
+            let mut latest = self.handle.latest.lock();
+            (latest.state, latest.fault) = (State::Streaming, None);
+        }
+        frame
+    }
+
+    fn waited(&mut self, time: Duration, frame_time: Duration) {
+        if let Some(stall) = self.recovery.waited(time, frame_time) {
+            self.fail(&anyhow!(
+                "no frame came for {} s; check the data cable, the sensor's clock and any trigger \
+                 signal, or stop the camera and run `tapetum doctor`",
+                stall.as_secs()
+            ));
+        }
+    }
+
+    fn fail(&mut self, error: &anyhow::Error) {
+        if error.is::<BadBuffer>() {
+            self.handle.bad_buffers.inc();
+            if !self.recovery.bad_buffer() {
+                return;
+            }
+        }
+        let fault = format!("{error:#}");
+        // A device that stays away is retried for years, and says so once.
+        if self.fault.as_ref() != Some(&fault) {
+            tracing::error!("{}: {fault} (retrying)", self.handle.name());
+        }
+        self.recovery.failed(Instant::now());
+        self.handle.restarts.inc();
+        (self.broken, self.last_sequence, self.fault) = (true, None, Some(fault));
+        let mut latest = self.handle.latest.lock();
+        (latest.state, latest.fault) = (State::Recovering, self.fault.clone());
+        // The kernel cannot remove an adapter while a handle to it is open.
+        (latest.description.bus, latest.description.temperature_c) = (None, None);
+    }
+
+    fn no_frame(&self) -> Delivery<'static> {
+        self.fault.clone().map_or(Delivery::Nothing, Delivery::NoSignal)
+    }
+}

@@ -1,0 +1,79 @@
+//! `file:`, raw frames played in a loop at the set frame rate.
+
+use std::{
+    path::Path,
+    time::{Duration, Instant},
+};
+
+use anyhow::Context;
+use tapetum_capture::RawFile;
+use tapetum_chip::{Board, Model};
+use tapetum_frame::{Encoding, FrameFacts, RawFormat, RawFrame, SensorMode};
+
+use super::{Abilities, Content, Control, Description, Frame, Source};
+use crate::{config::source::SourceConfig, settings::Settings};
+
+pub(super) struct FileSource {
+    file: RawFile,
+    format: RawFormat,
+    encoding: Encoding,
+    mode: SensorMode,
+    period: Duration,
+    due: Instant,
+    sequence: u64,
+}
+
+impl FileSource {
+    pub(super) fn open(path: &Path, config: &SourceConfig, board: &Board) -> anyhow::Result<Self> {
+        let format = config.raw_format.context("a file source needs --raw-format")?.0;
+        let mode = config.fixed_mode();
+        let mut encoding = tapetum_chip::encoding_of(Model::Ar0230, board, mode, format.bits)?;
+        // A linear file may come from any sensor, but the other modes are the AR0230's.
+        let usual_black = if mode == SensorMode::Linear { 0.0 } else { encoding.black_level };
+        encoding.black_level = config.black_level.map_or(usual_black, f32::from);
+        Ok(Self {
+            file: RawFile::open(path, format)?,
+            format,
+            encoding,
+            mode,
+            period: Duration::from_secs(1) / 30,
+            due: Instant::now(),
+            sequence: 0,
+        })
+    }
+}
+
+impl Source for FileSource {
+    /// Like a sensor, the file runs on whether or not its frames are taken.
+    fn next_frame(&mut self, timeout: Duration) -> anyhow::Result<Option<Frame<'_>>> {
+        let wait = self.due.saturating_duration_since(Instant::now());
+        std::thread::sleep(wait.min(timeout));
+        if wait > timeout {
+            return Ok(None);
+        }
+        let missed = self.due.elapsed().div_duration_f64(self.period) as u32;
+        let (sequence, captured) =
+            (self.sequence + u64::from(missed), self.due + self.period * missed);
+        (self.sequence, self.due) = (sequence + 1, captured + self.period);
+        let (format, data) = (self.format, self.file.frame(sequence)?);
+        let raw = RawFrame { format, encoding: &self.encoding, stride: format.row_bytes(), data };
+        let facts = FrameFacts { sequence, captured, exposure: None };
+        Ok(Some(Frame {
+            content: Content::Raw(raw),
+            facts,
+            mode: self.mode,
+            chip_statistics: None,
+        }))
+    }
+
+    fn describe(&self) -> Description {
+        let control = Control::Raw { settings: vec!["sensor.fps", "sensor.mode"] };
+        let abilities = Abilities { control, modes: vec![self.mode], ..Abilities::default() };
+        Description { abilities, ..Description::default() }
+    }
+
+    fn apply(&mut self, settings: &Settings) -> anyhow::Result<()> {
+        self.period = Duration::from_secs(1) / settings.sensor.fps.clamp(1, 1000);
+        Ok(())
+    }
+}
