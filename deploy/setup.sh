@@ -110,10 +110,14 @@ case ${1:-} in
     debian_packages "${BUILD_PACKAGES[@]}" "${for_tests[@]}"
     rust
     python_packages tests/requirements.txt
+    # Apart, because its module has the same name as Home Assistant's client.
+    once_per tests/onvif-schemas.txt .cache/onvif-schemas/.installed .cache/venv/bin/pip install \
+      --quiet --disable-pip-version-check --no-deps --upgrade --target .cache/onvif-schemas \
+      --requirement tests/onvif-schemas.txt
     node_packages
     promtool
     ;;
   package) debian_packages dpkg-dev python3 ;;
-  install-test) debian_packages buildah debootstrap curl ffmpeg git systemd ;;
+  install-test) debian_packages buildah debootstrap curl ffmpeg git iproute2 procps systemd-container ;;
   *) say "usage: setup.sh build|test|bench|package|install-test" && exit 2 ;;
 esac

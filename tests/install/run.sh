@@ -1,0 +1,109 @@
+#!/usr/bin/env bash
+# Installs Tapetum outside the checkout in each way, then fetches the panel and plays the
+# stream. Needs root. Each camera runs in a network namespace of its own.
+# Usage: run.sh DEB_DIRECTORY [package] [image] [cargo]
+set -euo pipefail
+debs=$(realpath "$1")
+shift
+cd "$(dirname "$0")/../.."
+repository=$PWD
+base=$repository/.cache/debian-base
+work=$(mktemp -d)
+namespace=tapetum-install-$$
+password=install-test
+
+clean_up() {
+  ip netns pids "$namespace" | xargs --no-run-if-empty kill -KILL
+  ip netns delete "$namespace"
+  wait
+  rm -rf --one-file-system "$work"
+}
+ip netns add "$namespace"
+trap clean_up EXIT
+ip -netns "$namespace" link set lo up
+
+inside() { nsenter --net="/run/netns/$namespace" "$@"; }
+
+stop_camera() {
+  ip netns pids "$namespace" | xargs --no-run-if-empty kill -KILL
+  wait
+}
+
+check_camera() {
+  local fetch=(inside curl --fail --silent --show-error)
+  "${fetch[@]}" --retry 60 --retry-delay 1 --retry-all-errors http://127.0.0.1:8080/healthz 2> /dev/null
+  "${fetch[@]}" http://127.0.0.1:8080/ | grep -q assets/index.js
+  "${fetch[@]}" --compressed http://127.0.0.1:8080/assets/index.js > /dev/null
+  "${fetch[@]}" http://127.0.0.1:8080/api/docs/ > /dev/null
+  local frames
+  frames=$(inside timeout 60 ffmpeg -nostdin -v error -xerror -rtsp_transport tcp \
+    -i "rtsp://admin:$password@127.0.0.1:8554/main" -frames:v 60 -f framecrc - | grep -c '^0,')
+  ((frames == 60))
+  echo "$1: served the panel and $frames frames"
+}
+
+# A minimal Debian 12 that reaches packages the way this machine does.
+make_base() {
+  [[ -d $base ]] && return
+  local mirror
+  # shellcheck disable=SC2016 # The format is apt's own.
+  mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Codename: bookworm' | sed -n 1p)
+  rm -rf "$base.new"
+  mkdir -p "$base.new"
+  debootstrap --variant=minbase bookworm "$base.new" "$mirror" > /dev/null
+  cp -r /etc/apt/sources.list.d/debian.sources "$base.new/etc/apt/sources.list.d/" 2> /dev/null &&
+    rm "$base.new/etc/apt/sources.list"
+  mkdir -p "$base.new/usr/local/share"
+  cp -r /usr/local/share/ca-certificates "$base.new/usr/local/share/"
+  rm -f "$base.new"/var/cache/apt/archives/*.deb
+  mv "$base.new" "$base"
+}
+
+# Boots systemd, so that the unit's hardening and watchdog are really in force.
+from_package() {
+  make_base
+  local root=$work/package
+  cp -a "$base" "$root"
+  cp "$debs"/tapetum_*.deb "$root/tapetum.deb"
+  chroot "$root" sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --no-install-recommends systemd /tapetum.deb' > "$work/apt.log" 2>&1 ||
+    { cat "$work/apt.log" && return 1; }
+  echo "TAPETUM_ADMIN_PASSWORD=$password" > "$root/etc/tapetum/environment"
+  systemd-nspawn --quiet --boot --register=no --keep-unit --console=passive --link-journal=no \
+    --network-namespace-path="/run/netns/$namespace" --directory "$root" &
+  check_camera package
+  sleep 35 # Longer than the watchdog's limit.
+  local camera
+  camera=$(pgrep --ns "$(ip netns pids "$namespace" | sed -n 1p)" --nslist net --exact tapetum)
+  [[ $(stat -c %u "/proc/$camera") != 0 ]]
+  (($(ps -o etimes= -p "$camera") >= 35))
+  echo "package: unprivileged, and outlived its watchdog"
+  kill "$!"
+  wait
+}
+
+from_image() {
+  make_base
+  export BUILDAH_ISOLATION=chroot
+  local buildah=(buildah --root "$work/store" --runroot "$work/run" --storage-driver vfs) container
+  container=$("${buildah[@]}" from scratch)
+  "${buildah[@]}" add --quiet "$container" "$base" / > /dev/null
+  "${buildah[@]}" commit --quiet --rm "$container" localhost/base > /dev/null
+  "${buildah[@]}" bud --format docker --pull-never --build-arg BASE=localhost/base --tag localhost/tapetum .
+  container=$("${buildah[@]}" from --pull-never localhost/tapetum)
+  [[ $("${buildah[@]}" run "$container" -- id -u) != 0 ]]
+  inside "${buildah[@]}" run --env "TAPETUM_ADMIN_PASSWORD=$password" "$container" -- tapetum serve &
+  check_camera image
+  inside "${buildah[@]}" run "$container" -- curl --fail --silent http://127.0.0.1:8080/healthz
+  stop_camera
+}
+
+from_cargo() {
+  cargo install --quiet --locked --git "file://$repository" --rev "$(git rev-parse HEAD)" --root "$work/cargo" tapetum
+  (cd / && TAPETUM_ADMIN_PASSWORD=$password inside "$work/cargo/bin/tapetum" serve --state-dir "$work/state") &
+  check_camera cargo
+  stop_camera
+}
+
+(($#)) || set -- package image cargo
+for way in "$@"; do "from_$way"; done
