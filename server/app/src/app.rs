@@ -16,6 +16,7 @@ use crate::{
     shutdown::Shutdown,
     source,
     state::StateDir,
+    streams::Streams,
     tls::Tls,
 };
 
@@ -43,6 +44,7 @@ pub(crate) struct App {
     pub(crate) tls: Tls,
     pub(crate) health: Health,
     pub(crate) events: Events,
+    pub(crate) streams: Streams,
     pub(crate) metrics: Mutex<Registry>,
     pub(crate) shutdown: Shutdown,
 }
@@ -64,6 +66,7 @@ impl App {
             identity: Identity::load(&state)?,
             tls: Tls::load(&state)?,
             events: Events::restore(&state),
+            streams: Streams::new(&config, &settings.snapshot(), &mut metrics)?,
             started: Instant::now(),
             sessions: Sessions::default(),
             shutdown: Shutdown::default(),

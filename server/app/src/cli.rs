@@ -16,6 +16,8 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Run the camera
     Serve(Box<commands::serve::Args>),
+    /// Play an RTSP stream and report on its health
+    Probe(commands::probe::Args),
     /// Work with configuration files
     #[command(subcommand)]
     Config(commands::config::Command),
@@ -33,6 +35,7 @@ impl Command {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Serve(args) => commands::serve::run(*args),
+            Self::Probe(args) => commands::probe::run(args),
             Self::Config(command) => commands::config::run(command),
             Self::Preset(command) => commands::preset::run(command),
             Self::Passwd(args) => commands::passwd::run(args),

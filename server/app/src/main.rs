@@ -21,6 +21,7 @@ mod shutdown;
 mod source;
 mod spelling;
 mod state;
+mod streams;
 mod text_file;
 mod tls;
 

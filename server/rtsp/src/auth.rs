@@ -28,22 +28,13 @@ impl Attempt<'_> {
     pub fn is_for(&self, signed_uri: &str) -> bool {
         Target::parse(signed_uri).presentation == Target::parse(self.uri).presentation
     }
-
-    /// The refusal that the most clients understand: one MD5 Digest challenge, in the order
-    /// that live555 parses by position. Basic follows where the password would be encrypted.
-    pub fn challenge(&self, realm: &str, stale: bool) -> Verdict {
-        let stale = if stale { ", stale=true" } else { "" };
-        let digest = format!("Digest realm=\"{realm}\", nonce=\"{}\"{stale}", self.nonce);
-        let basic = self.link.secure.then(|| format!("Basic realm=\"{realm}\""));
-        Verdict::Challenged([digest].into_iter().chain(basic).collect())
-    }
 }
 
 pub enum Verdict {
     /// What the request starts lasts until `revoked` resolves.
     Granted { revoked: BoxFuture<'static, ()> },
-    /// The values of `WWW-Authenticate`, in order.
-    Challenged(Vec<String>),
+    /// With the value of `WWW-Authenticate`.
+    Challenged(String),
     /// Logging in again would not help now; the text says why.
     Forbidden(String),
 }

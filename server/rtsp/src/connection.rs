@@ -171,9 +171,8 @@ impl Connection<'_> {
                 self.ticket.log_in();
                 Ok(revoked)
             }
-            Verdict::Challenged(challenges) => {
-                let offer = |reply: Reply, challenge| reply.header("WWW-Authenticate", challenge);
-                Err(challenges.iter().fold(Reply::new(Status::UNAUTHORIZED), offer))
+            Verdict::Challenged(challenge) => {
+                Err(Reply::new(Status::UNAUTHORIZED).header("WWW-Authenticate", challenge))
             }
             Verdict::Forbidden(reason) => Err(Status::FORBIDDEN.because(reason)),
         }

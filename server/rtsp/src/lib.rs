@@ -21,4 +21,4 @@ mod writer;
 
 pub use auth::{Attempt, Authenticator, BoxFuture, Verdict};
 pub use options::{Limits, Link, MetadataFeed, Multicast, Options, Presentation};
-pub use server::{Server, tune_socket};
+pub use server::{Io, Server, tune_socket};

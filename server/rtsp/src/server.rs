@@ -1,10 +1,14 @@
 //! The way in: tells plain connections from tunnels, and holds what they share.
 
-use std::{io::Cursor, sync::Arc, time::Duration};
+use std::{
+    io::{self, Cursor},
+    sync::Arc,
+    time::Duration,
+};
 
 use socket2::SockRef;
 use tokio::{
-    io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, join, split},
+    io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, split},
     net::TcpStream,
     sync::Semaphore,
     time::timeout,
@@ -30,6 +34,11 @@ pub fn tune_socket(socket: &TcpStream) {
     let _ = socket.set_nodelay(true);
     let _ = SockRef::from(socket).set_tcp_notsent_lowat(MAX_UNSENT_BYTES);
 }
+
+/// A connection of any kind.
+pub trait Io: AsyncRead + AsyncWrite + Unpin + Send + 'static {}
+
+impl<T: AsyncRead + AsyncWrite + Unpin + Send + 'static> Io for T {}
 
 /// Cheap to clone.
 #[derive(Clone)]
@@ -70,22 +79,52 @@ impl Server {
     }
 
     /// Serves a connection, plain or one half of a tunnel, until it ends.
-    pub async fn serve<Io>(&self, mut io: Io, link: Link)
-    where
-        Io: AsyncRead + AsyncWrite + Unpin + Send + 'static,
-    {
-        let Some(ticket) = self.admit(&mut io).await else { return };
+    pub async fn serve(&self, mut io: impl Io, link: Link) {
+        match self.0.admission.admit() {
+            Some(ticket) => self.serve_admitted(async { Ok(io) }, link, &ticket).await,
+            None => {
+                let refusal = Status::UNAVAILABLE.because("too many connections").encode(None);
+                let _ = timeout(REFUSAL_TIMEOUT, io.write_all(refusal.as_bytes())).await;
+            }
+        }
+    }
+
+    /// Serves the connection that a TLS handshake gives. The handshake is subject to the limits.
+    pub async fn serve_after<T: Io>(
+        &self,
+        handshake: impl Future<Output = io::Result<T>>,
+        link: Link,
+    ) {
+        if let Some(ticket) = self.0.admission.admit() {
+            self.serve_admitted(handshake, link, &ticket).await;
+        }
+    }
+
+    async fn serve_admitted<T: Io>(
+        &self,
+        handshake: impl Future<Output = io::Result<T>>,
+        link: Link,
+        ticket: &Ticket,
+    ) {
+        let (server, link) = (&*self.0, link.canonical());
         let serve = async {
-            let Some(opening) = self.read_opening(&mut io).await else { return };
-            match opening.head {
+            let opening = timeout(server.options.limits.request_timeout, Opening::read(handshake));
+            let Ok(Ok(Opening { io, mut bytes, head })) = opening.await else { return };
+            match head {
                 Some((request, length)) if request.is_http() => {
-                    let rest = opening.bytes[length..].to_vec();
-                    tunnel::serve(&self.0, &request, rest, io, link.canonical(), &ticket).await;
+                    tunnel::serve(server, &request, bytes.split_off(length), io, link, ticket)
+                        .await;
                 }
                 _ => {
                     let (reader, writer) = split(io);
-                    let reader = Cursor::new(opening.bytes).chain(reader);
-                    connection::serve(&self.0, reader, writer, link.canonical(), &ticket).await;
+                    connection::serve(
+                        server,
+                        Cursor::new(bytes).chain(reader),
+                        writer,
+                        link,
+                        ticket,
+                    )
+                    .await;
                 }
             }
         };
@@ -94,55 +133,26 @@ impl Server {
             () = ticket.evicted() => {}
         }
     }
-
-    /// For connections to an HTTP port. A tunnel is served here until it ends. Anything else is
-    /// handed back with its bytes unread, unless it sends no request in time.
-    pub async fn divert<Io>(
-        &self,
-        mut io: Io,
-        link: Link,
-    ) -> Option<impl AsyncRead + AsyncWrite + Unpin + Send + use<Io>>
-    where
-        Io: AsyncRead + AsyncWrite + Unpin + Send + 'static,
-    {
-        let opening = self.read_opening(&mut io).await?;
-        let (reader, writer) = split(io);
-        let io = join(Cursor::new(opening.bytes).chain(reader), writer);
-        if opening.head.is_some_and(|(request, _)| tunnel::cookie(&request).is_some()) {
-            self.serve(io, link).await;
-            return None;
-        }
-        Some(io)
-    }
-
-    async fn admit(&self, io: &mut (impl AsyncWrite + Unpin)) -> Option<Ticket> {
-        let ticket = self.0.admission.admit();
-        if ticket.is_none() {
-            let refusal = Status::UNAVAILABLE.because("too many connections").encode(None);
-            let _ = timeout(REFUSAL_TIMEOUT, io.write_all(refusal.as_bytes())).await;
-        }
-        ticket
-    }
-
-    /// Reads until the first request's headers are whole, or are known to be faulty.
-    async fn read_opening(&self, io: &mut (impl AsyncRead + Unpin)) -> Option<Opening> {
-        let read = async {
-            let mut bytes = Vec::with_capacity(1024);
-            loop {
-                io.read_buf(&mut bytes).await.ok().filter(|&count| count > 0)?;
-                match message::parse_head(&bytes) {
-                    Ok(None) => {}
-                    head => return Some(Opening { head: head.ok().flatten(), bytes }),
-                }
-            }
-        };
-        timeout(self.0.options.limits.request_timeout, read).await.ok()?
-    }
 }
 
-struct Opening {
+/// A connection, read until its first request's headers were whole or known to be faulty.
+struct Opening<T> {
+    io: T,
     bytes: Vec<u8>,
     head: Option<(Request, usize)>,
+}
+
+impl<T: Io> Opening<T> {
+    async fn read(handshake: impl Future<Output = io::Result<T>>) -> io::Result<Self> {
+        let (mut io, mut bytes) = (handshake.await?, Vec::with_capacity(512));
+        while io.read_buf(&mut bytes).await? > 0 {
+            match message::parse_head(&bytes) {
+                Ok(None) => {}
+                head => return Ok(Self { head: head.ok().flatten(), io, bytes }),
+            }
+        }
+        Err(io::ErrorKind::UnexpectedEof.into())
+    }
 }
 
 pub(crate) fn random<const BYTES: usize>() -> [u8; BYTES] {

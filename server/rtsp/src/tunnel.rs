@@ -15,7 +15,7 @@ use tokio::{
     time::timeout,
 };
 
-use crate::{Link, admission::Ticket, connection, message::Request, server::Shared};
+use crate::{Io, Link, admission::Ticket, connection, message::Request, server::Shared};
 
 const PIPE_BYTES: usize = 4096;
 const OPENED: &str = "HTTP/1.0 200 OK\r\nServer: Tapetum\r\nConnection: close\r\n\
@@ -71,20 +71,18 @@ impl Tunnels {
     }
 }
 
-pub(crate) fn cookie(request: &Request) -> Option<&str> {
-    request.header("x-sessioncookie").filter(|_| request.is_http())
-}
-
 /// Serves either half. `rest` is what was read beyond the headers.
 pub(crate) async fn serve(
     server: &Shared,
     request: &Request,
     rest: Vec<u8>,
-    mut io: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    mut io: impl Io,
     link: Link,
     ticket: &Ticket,
 ) {
-    let key = cookie(request).map(|cookie| (cookie.to_owned(), link.peer.ip(), link.secure));
+    let key = request
+        .header("x-sessioncookie")
+        .map(|cookie| (cookie.to_owned(), link.peer.ip(), link.secure));
     let patience = server.options.limits.write_timeout;
     if let Some(key) = key.clone().filter(|_| request.method == "GET")
         && let Some((_registration, requests)) = server.tunnels.open(key)

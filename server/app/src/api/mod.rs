@@ -8,6 +8,7 @@ mod registers;
 mod session;
 mod settings;
 mod status;
+mod streams;
 mod tokens;
 mod users;
 
@@ -36,6 +37,7 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     session::register(&mut routes);
     settings::register(&mut routes);
     status::register(&mut routes);
+    streams::register(&mut routes);
     tokens::register(&mut routes);
     users::register(&mut routes);
 

@@ -18,6 +18,7 @@ pub(crate) struct Status {
     /// The same as `/healthz`: frames are flowing.
     healthy: bool,
     ports: Ports,
+    streams: crate::streams::StreamsStatus,
     source: crate::source::SourceStatus,
 }
 
@@ -44,6 +45,7 @@ async fn get_status(State(app): State<Arc<App>>) -> Json<Status> {
         uptime_s: app.started.elapsed().as_secs(),
         healthy: app.health.frames_flow(),
         ports: ports(&app),
+        streams: app.streams.status(),
         source: app.source.status(),
     })
 }

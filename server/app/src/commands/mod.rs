@@ -4,4 +4,5 @@ pub(crate) mod config;
 pub(crate) mod generate;
 pub(crate) mod passwd;
 pub(crate) mod preset;
+pub(crate) mod probe;
 pub(crate) mod serve;

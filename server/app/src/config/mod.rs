@@ -1,9 +1,12 @@
 //! The installer's configuration file: devices, wiring, ports and paths. It is never written.
 
+mod encoder;
 mod http;
-mod rtsp;
+mod port_range;
+pub(crate) mod rtsp;
 mod security;
 pub(crate) mod source;
+pub(crate) mod webrtc;
 
 use std::{
     env,
@@ -14,6 +17,7 @@ use std::{
 use anyhow::{Context, anyhow, ensure};
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::port_range::PortRange;
 use crate::{spelling, text_file};
 
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
@@ -23,6 +27,8 @@ pub(crate) struct Config {
     pub(crate) source: source::SourceConfig,
     pub(crate) http: http::HttpConfig,
     pub(crate) rtsp: rtsp::RtspConfig,
+    pub(crate) webrtc: webrtc::WebRtcConfig,
+    pub(crate) encoder: encoder::EncoderConfig,
     pub(crate) security: security::SecurityConfig,
 }
 
@@ -58,6 +64,7 @@ impl Config {
     /// Rules that span keys.
     pub(crate) fn check(&self) -> anyhow::Result<()> {
         self.source.check()?;
+        self.rtsp.check()?;
         ensure!(
             !self.security.refuse_plain_text || self.http.tls_address.is_some(),
             "security.refuse_plain_text would leave no way in; set http.tls_address or --https"

@@ -25,7 +25,7 @@ use super::{
     Peer,
     connection::{Connection, MAX_HEAD_BYTES},
 };
-use crate::app::App;
+use crate::{app::App, streams::rtsp};
 
 const MAX_CONNECTIONS: usize = 384;
 const MAX_CONNECTIONS_PER_ADDRESS: usize = 256;
@@ -77,7 +77,7 @@ async fn serve_client(
     router: Router,
     tls: Option<TlsAcceptor>,
 ) -> io::Result<()> {
-    stream.set_nodelay(true)?;
+    tapetum_rtsp::tune_socket(&stream);
     SockRef::from(&stream)
         .set_tcp_keepalive(&TcpKeepalive::new().with_time(Duration::from_secs(60)))?;
     let peer = Peer {
@@ -101,7 +101,10 @@ async fn serve_requests(
     router: Router,
 ) -> io::Result<()> {
     let mut connection = timeout(HEAD_DEADLINE, Connection::open(stream)).await??;
-    let _ = &app;
+    if connection.is_rtsp_tunnel() {
+        rtsp::serve_tunnel(&app, connection, peer).await;
+        return Ok(());
+    }
     let service = hyper::service::service_fn(move |mut request: Request<Incoming>| {
         request.extensions_mut().insert(peer);
         router.clone().oneshot(request)

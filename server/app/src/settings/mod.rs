@@ -8,6 +8,7 @@ mod validation;
 
 pub(crate) mod device;
 pub(crate) mod sensor;
+pub(crate) mod streams;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -61,5 +62,6 @@ macro_rules! sections {
 
 sections! {
     device: device::DeviceSettings,
+    streams: streams::StreamsSettings,
     sensor: sensor::SensorSettings,
 }

@@ -16,6 +16,7 @@ use crate::{
     config::{Config, Location, parse_address, source::SourceFlags},
     events, http,
     state::StateDir,
+    streams,
 };
 
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(8);
@@ -98,6 +99,12 @@ async fn serve(config: Config) -> anyhow::Result<()> {
 fn start_services(app: &Arc<App>, listeners: Listeners) -> anyhow::Result<()> {
     tokio::spawn(app.accounts.clone().follow_console_changes());
     events::start(app);
+
+    tokio::spawn(streams::follow_settings(app.clone()));
+    tokio::spawn(streams::rtsp::serve(app.clone(), listeners.rtsp, None));
+    if let Some(rtsps) = listeners.rtsps {
+        tokio::spawn(streams::rtsp::serve(app.clone(), rtsps, Some(app.tls.acceptor())));
+    }
 
     let router = api::router(app);
     tokio::spawn(http::serve(app.clone(), listeners.http, router.clone(), None));
