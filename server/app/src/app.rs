@@ -66,7 +66,7 @@ impl App {
             identity: Identity::load(&state)?,
             tls: Tls::load(&state)?,
             events: Events::restore(&state),
-            streams: Streams::new(&config, &settings.snapshot(), &mut metrics)?,
+            streams: Streams::new(&config, &settings, &mut metrics)?,
             started: Instant::now(),
             sessions: Sessions::default(),
             shutdown: Shutdown::default(),

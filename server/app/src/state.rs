@@ -124,7 +124,7 @@ impl<T: Serialize + DeserializeOwned> StateFile<T> {
             read => read.with_context(|| format!("cannot read {}", path.display()))?,
         };
         if let Ok(Header { format_version }) = serde_json::from_slice(&bytes)
-            && format_version > self.format_version.into()
+            && format_version > u64::from(self.format_version)
         {
             bail!(
                 "{} has format version {format_version}, newer than the {} that this Tapetum \

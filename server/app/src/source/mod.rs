@@ -10,6 +10,8 @@ mod driven;
 mod emulated;
 mod feed;
 mod file;
+#[cfg(feature = "gstreamer")]
+mod gst;
 mod handle;
 mod open;
 mod recovery;

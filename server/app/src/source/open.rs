@@ -37,6 +37,12 @@ impl Opener {
         if let Uri::File(path) = config.uri() {
             FileSource::open(&path, config, &board)?;
         }
+        if let Uri::Gst(_pipeline) = config.uri() {
+            #[cfg(feature = "gstreamer")]
+            tapetum_media::GstCapture::new(&_pipeline)?;
+            #[cfg(not(feature = "gstreamer"))]
+            bail!("this build has no GStreamer; build it with --features gstreamer");
+        }
         Ok(Self { config: config.clone(), board, emulator, i2c_errors: Counter::default() })
     }
 
@@ -46,7 +52,10 @@ impl Opener {
             Uri::Emulator(_) => Ok(Box::new(self.open_driven()?)),
             Uri::File(path) => Ok(Box::new(FileSource::open(&path, &self.config, &self.board)?)),
             Uri::V4l2(_) => bail!("this build cannot capture from V4L2"),
-            Uri::Gst(_) => bail!("this build has no GStreamer; build it with --features gstreamer"),
+            #[cfg(feature = "gstreamer")]
+            Uri::Gst(pipeline) => Ok(Box::new(super::gst::GstSource::open(&pipeline)?)),
+            #[cfg(not(feature = "gstreamer"))]
+            Uri::Gst(_) => unreachable!("refused when the opener was made"),
         }
     }
 

@@ -25,7 +25,7 @@ use self::stills::Stills;
 use crate::{
     app::App,
     config::Config,
-    settings::{Settings, streams as wanted},
+    settings::{SettingsStore, streams as wanted},
 };
 
 /// WebRTC, MP4 and MJPEG viewers together. Each costs far more than one over RTSP.
@@ -45,7 +45,7 @@ pub(crate) struct Streams {
 impl Streams {
     pub(crate) fn new(
         config: &Config,
-        settings: &Settings,
+        settings: &SettingsStore,
         registry: &mut Registry,
     ) -> anyhow::Result<Self> {
         let backend = select_backend(config);
@@ -90,11 +90,10 @@ impl Streams {
 pub(crate) async fn follow_settings(app: Arc<App>) {
     let mut changes = app.settings.watch();
     loop {
-        let settings = stream_settings(&changes.borrow_and_update());
+        let settings = stream_settings(&app.settings);
         app.streams.streams.iter().zip(settings).for_each(|(stream, new)| stream.configure(new));
-        if changes.changed().await.is_err() {
-            return;
-        }
+        // A source that sets its own rate may change it without a word.
+        let _ = tokio::time::timeout(Duration::from_secs(1), changes.changed()).await;
     }
 }
 
@@ -112,10 +111,12 @@ fn select_backend(config: &Config) -> Backend {
     backend
 }
 
-fn stream_settings(settings: &Settings) -> [StreamSettings; 2] {
+fn stream_settings(store: &SettingsStore) -> [StreamSettings; 2] {
+    let (settings, source) = (store.snapshot(), store.abilities());
+    let fixed_fps = source.max_fps.filter(|_| source.lacks("sensor.fps").is_some());
     [&settings.streams.main, &settings.streams.sub].map(|stream| StreamSettings {
         size: SizeRequest { width: stream.width, height: stream.height },
-        source_fps: 30.0,
+        source_fps: fixed_fps.unwrap_or(settings.sensor.fps) as f32,
         max_fps: stream.fps.map(|fps| fps as f32),
         profile: match stream.profile {
             wanted::H264Profile::Baseline => Profile::Baseline,
