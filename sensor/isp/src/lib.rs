@@ -182,7 +182,7 @@ impl Measured<'_> {
         &self.state.statistics
     }
 
-    /// A picture about 256 pixels across for detectors, at almost no cost.
+    /// A grey picture at most 256 pixels across for detectors, at almost no cost.
     pub fn preview(&mut self, look: &Look, rotation: Rotation, picture: &mut Picture) {
         self.state.thumbnail.draw(look, &mut self.state.upright_preview);
         rotate(&self.state.upright_preview, rotation, picture);

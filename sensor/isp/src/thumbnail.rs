@@ -75,30 +75,18 @@ impl Thumbnail {
         }));
     }
 
-    /// A picture with a gentle curve that never clips, so that detectors see into highlights.
+    /// A grey picture with a gentle curve that never clips, so that detectors see into highlights.
     pub(crate) fn draw(&self, look: &Look, picture: &mut Picture) {
         picture.reshape(self.width, self.rows.len());
         let (width, height) = (picture.width(), picture.height());
-        let gains = look.white_balance.map(|gain| gain * look.gain);
-        let encode = |linear: f32| (linear.max(0.0) / (linear.max(0.0) + 0.6)).sqrt();
-        let colourful = if look.monochrome { 0.0 } else { 224.0 };
-        let [luma, u, v] = picture.planes_mut();
+        let gains = look.white_balance.map(|gain| gain * look.gain / 4.0);
+        let [luma, ..] = picture.planes_mut();
         for (y, line) in luma.chunks_exact_mut(width).enumerate() {
             let [red, green, blue] = &self.rows[y * self.rows.len() / height].rgb;
             for (out, ((red, green), blue)) in line.iter_mut().zip(red.iter().zip(green).zip(blue))
             {
-                let grey = (red * gains[0] + 2.0 * green * gains[1] + blue * gains[2]) / 4.0;
-                *out = byte(16.0 + 219.0 * encode(grey));
-            }
-            if y % 2 == 0 {
-                for (plane, colour, gain) in [(&mut *u, blue, gains[2]), (&mut *v, red, gains[0])] {
-                    let pairs = colour.as_chunks::<2>().0.iter().zip(green.as_chunks::<2>().0);
-                    for (out, (colour, green)) in plane[y / 2 * width / 2..].iter_mut().zip(pairs) {
-                        let colour = encode((colour[0] + colour[1]) * gain / 2.0);
-                        let green = encode((green[0] + green[1]) * gains[1] / 2.0);
-                        *out = byte(128.0 + colourful * (colour - green) / 2.0);
-                    }
-                }
+                let grey = (red * gains[0] + 2.0 * green * gains[1] + blue * gains[2]).max(0.0);
+                *out = byte(16.0 + 219.0 * (grey / (grey + 0.6)).sqrt());
             }
         }
     }
