@@ -12,6 +12,7 @@ use crate::{
     events::Events,
     health::Health,
     identity::Identity,
+    scene,
     settings::SettingsStore,
     shutdown::Shutdown,
     source,
@@ -45,6 +46,7 @@ pub(crate) struct App {
     pub(crate) health: Health,
     pub(crate) events: Events,
     pub(crate) streams: Streams,
+    pub(crate) scene: scene::Shared,
     pub(crate) metrics: Mutex<Registry>,
     pub(crate) shutdown: Shutdown,
 }
@@ -69,6 +71,7 @@ impl App {
             streams: Streams::new(&config, &settings, &mut metrics)?,
             started: Instant::now(),
             sessions: Sessions::default(),
+            scene: scene::Shared::default(),
             shutdown: Shutdown::default(),
             addresses,
             audit,

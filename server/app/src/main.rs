@@ -16,6 +16,7 @@ mod identity;
 mod logging;
 mod random;
 mod rfc3339;
+mod scene;
 mod settings;
 mod shutdown;
 mod source;

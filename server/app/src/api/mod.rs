@@ -4,6 +4,7 @@ mod certificate;
 mod events;
 mod monitoring;
 mod panel;
+mod raw_snapshot;
 mod registers;
 mod session;
 mod settings;
@@ -33,6 +34,7 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     events::register(&mut routes);
     monitoring::register(&mut routes);
     panel::register(&mut routes);
+    raw_snapshot::register(&mut routes);
     registers::register(&mut routes);
     session::register(&mut routes);
     settings::register(&mut routes);

@@ -7,7 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use crate::{accounts::Role, app::App, http::Routes, logging};
+use crate::{accounts::Role, app::App, http::Routes, logging, scene::DetectionStatus};
 
 #[derive(Serialize, ToSchema)]
 pub(crate) struct Status {
@@ -19,6 +19,7 @@ pub(crate) struct Status {
     healthy: bool,
     ports: Ports,
     streams: crate::streams::StreamsStatus,
+    detection: DetectionStatus,
     source: crate::source::SourceStatus,
 }
 
@@ -46,6 +47,7 @@ async fn get_status(State(app): State<Arc<App>>) -> Json<Status> {
         healthy: app.health.frames_flow(),
         ports: ports(&app),
         streams: app.streams.status(),
+        detection: app.scene.detection.lock().clone(),
         source: app.source.status(),
     })
 }

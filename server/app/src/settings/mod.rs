@@ -7,8 +7,14 @@ mod store;
 mod validation;
 
 pub(crate) mod device;
+pub(crate) mod motion;
+pub(crate) mod overlay;
+pub(crate) mod picture;
+pub(crate) mod polygons;
+pub(crate) mod privacy;
 pub(crate) mod sensor;
 pub(crate) mod streams;
+pub(crate) mod tamper;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -64,4 +70,9 @@ sections! {
     device: device::DeviceSettings,
     streams: streams::StreamsSettings,
     sensor: sensor::SensorSettings,
+    picture: picture::PictureSettings,
+    overlay: overlay::OverlaySettings,
+    privacy: privacy::PrivacySettings,
+    motion: motion::MotionSettings,
+    tamper: tamper::TamperSettings,
 }

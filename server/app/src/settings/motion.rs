@@ -1,0 +1,84 @@
+//! `motion`: what counts as motion.
+
+use serde::{Deserialize, Serialize};
+use tapetum_media::{self as media, MotionRules};
+use utoipa::ToSchema;
+
+use super::{Context, Limits, Section, Settings, polygons};
+
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct MotionSettings {
+    pub(crate) enabled: bool,
+    /// From 0 to 1; more notices fainter things.
+    pub(crate) sensitivity: f32,
+    /// The least object, as a percentage of the picture's area.
+    pub(crate) min_size_percent: f32,
+    /// How long motion is still reported after it ends.
+    pub(crate) hold_s: u32,
+    /// Unless one of them is watched, the whole picture is.
+    pub(crate) zones: Vec<MotionZone>,
+}
+
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MotionZone {
+    /// Motion events name their zones.
+    #[serde(default)]
+    pub(crate) name: String,
+    /// Motion here counts for nothing, even inside another zone: for trees and busy roads.
+    #[serde(default)]
+    pub(crate) ignore: bool,
+    /// Corners, like those of a privacy mask.
+    pub(crate) points: Vec<[f64; 2]>,
+}
+
+impl Default for MotionSettings {
+    fn default() -> Self {
+        Self {
+            enabled: true,
+            sensitivity: 0.5,
+            min_size_percent: 0.1,
+            hold_s: 3,
+            zones: Vec::new(),
+        }
+    }
+}
+
+impl MotionSettings {
+    pub(crate) fn rules(&self) -> Option<MotionRules> {
+        let zone = |zone: &MotionZone| media::MotionZone {
+            points: zone.points.clone(),
+            ignored: zone.ignore,
+        };
+        self.enabled.then(|| MotionRules {
+            sensitivity: self.sensitivity,
+            least_area: self.min_size_percent / 100.0,
+            hold_s: self.hold_s as f32,
+            zones: self.zones.iter().map(zone).collect(),
+        })
+    }
+}
+
+impl Section for MotionSettings {
+    fn describe(&self, context: &Context<'_>, limits: &mut Limits<'_>) {
+        limits.switch("enabled");
+        limits.range("sensitivity", 0..=1);
+        limits.range("min_size_percent", 0.02..=50.0);
+        limits.range("hold_s", 0..=600);
+        limits.items("zones", 0..=16);
+        limits.text("zones[].name", 64);
+        limits.switch("zones[].ignore");
+        polygons::describe("zones[].points", context, limits);
+    }
+
+    fn follow(&mut self, before: &Settings, after: &Context<'_>) {
+        let existing: Vec<_> = before.motion.zones.iter().map(|zone| &zone.points).collect();
+        polygons::follow(
+            self.zones.iter_mut().map(|zone| &mut zone.points),
+            &existing,
+            before,
+            after,
+        );
+    }
+}
