@@ -1,0 +1,138 @@
+//! A tuning from raw frames of a 24-patch colour chart, and of an evenly lit white surface.
+
+mod chart;
+mod find;
+mod flat;
+mod matrix;
+mod photograph;
+
+use tapetum_frame::{Mosaic, RawFrame, Shading};
+
+pub use chart::Corners;
+pub(crate) use flat::SHADING_COLUMNS;
+use photograph::Photograph;
+
+use crate::{
+    Tuning,
+    tuning::{GAINS, KELVIN, Light, TYPICAL_SLOPE, mired},
+};
+
+/// Lights closer than this many mireds are averaged into one.
+const SAME_LIGHT: f32 = 12.0;
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum CalibrationError {
+    #[error("the frame is shorter than its format; check --raw-format")]
+    ShortFrame,
+    #[error("a monochrome sensor has no colour to calibrate")]
+    Monochrome,
+    #[error(
+        "corners are eight numbers with commas: x and y of the centres of patches 1, 6, 24 and 19"
+    )]
+    CornersUnreadable,
+    #[error(
+        "the corners must lie inside the frame, and the patches must be at least 8 pixels apart"
+    )]
+    CornersUnusable,
+    #[error("no chart was found; give its corners as FILE:X1,Y1,X6,Y6,X24,Y24,X19,Y19")]
+    NoChart,
+    #[error(
+        "the patches do not look like a colour chart; check the Bayer order, the black level, \
+         and that the corners are dark skin, bluish green, black and white, in that order"
+    )]
+    NotAChart,
+    #[error("the grey patches are clipped or black; take the frame again at another exposure")]
+    GreysUnusable,
+    #[error("a temperature of {0} K is outside 1500 to 20000")]
+    Temperature(f32),
+    #[error("the flat frame is clipped or too dark; expose it to about half of full scale")]
+    FlatExposure,
+    #[error("the flat frame is not even; aim at a plain white surface or through a diffuser")]
+    FlatUneven,
+    #[error("there is no chart to make a tuning from")]
+    NoLights,
+}
+
+/// What one chart gave.
+#[derive(Clone, Copy, Debug)]
+pub struct ChartFit {
+    pub corners: Corners,
+    pub temperature_k: f32,
+    /// Red and blue.
+    pub gains: [f32; 2],
+    /// The mean CIELAB distance of the corrected patches from the chart's colours.
+    pub colour_error: f32,
+}
+
+/// Gathers frames. A flat frame comes first, since the charts are corrected by it.
+#[derive(Default)]
+pub struct Calibration {
+    shading: Option<Shading>,
+    lights: Vec<Light>,
+}
+
+impl Calibration {
+    /// Starts from a linear frame of an evenly lit white surface.
+    pub fn with_flat(frame: &RawFrame) -> Result<Self, CalibrationError> {
+        Ok(Self {
+            shading: Some(flat::shading(&Photograph::new(frame, None)?)?),
+            lights: Vec::new(),
+        })
+    }
+
+    /// Adds a linear frame of the chart. Without corners the chart is searched for, and without
+    /// a temperature one is estimated from the gains.
+    pub fn add_chart(
+        &mut self,
+        frame: &RawFrame,
+        corners: Option<Corners>,
+        temperature_k: Option<f32>,
+    ) -> Result<ChartFit, CalibrationError> {
+        if frame.format.mosaic == Mosaic::Mono {
+            return Err(CalibrationError::Monochrome);
+        }
+        if let Some(kelvin) = temperature_k.filter(|kelvin| !KELVIN.contains(kelvin)) {
+            return Err(CalibrationError::Temperature(kelvin));
+        }
+        let photograph = Photograph::new(frame, self.shading.as_ref())?;
+        let corners =
+            corners.or_else(|| find::chart(&photograph)).ok_or(CalibrationError::NoChart)?;
+        let patches = chart::read(&photograph, corners).ok_or(CalibrationError::CornersUnusable)?;
+        let gains = chart::white_gains(&patches).ok_or(CalibrationError::GreysUnusable)?;
+        if !chart::is_recognisable(&patches) || !gains.iter().all(|gain| GAINS.contains(gain)) {
+            return Err(CalibrationError::NotAChart);
+        }
+        let (matrix, colour_error) =
+            matrix::fit(&patches, gains).ok_or(CalibrationError::NotAChart)?;
+        let temperature_k = temperature_k.unwrap_or_else(|| typical_temperature(gains));
+        self.add_light(Light { temperature_k, gains, matrix });
+        Ok(ChartFit { corners, temperature_k, gains, colour_error })
+    }
+
+    pub fn finish(self) -> Result<Tuning, CalibrationError> {
+        if self.lights.is_empty() {
+            return Err(CalibrationError::NoLights);
+        }
+        Ok(Tuning::calibrated(self.lights, self.shading))
+    }
+
+    fn add_light(&mut self, new: Light) {
+        let same = |light: &&mut Light| {
+            (mired(light.temperature_k) - mired(new.temperature_k)).abs() < SAME_LIGHT
+        };
+        let Some(light) = self.lights.iter_mut().find(same) else { return self.lights.push(new) };
+        let kept = light
+            .gains
+            .iter_mut()
+            .chain(light.matrix.as_flattened_mut())
+            .chain([&mut light.temperature_k]);
+        let added = new.gains.iter().chain(new.matrix.as_flattened()).chain([&new.temperature_k]);
+        kept.zip(added).for_each(|(kept, added)| *kept = (*kept + added) / 2.0);
+    }
+}
+
+/// Typical sensors need equal red and blue gains at about 5000 K.
+fn typical_temperature([red, blue]: [f32; 2]) -> f32 {
+    let warmer = (red / blue).ln() / (TYPICAL_SLOPE[0] - TYPICAL_SLOPE[1]);
+    mired((mired(5000.0) + warmer).clamp(mired(*KELVIN.end()), mired(*KELVIN.start())))
+}
