@@ -103,6 +103,8 @@ pub struct Ports {
     pub rtsp: u16,
     /// The RTSP port that recorders are sent to, which differs behind port mapping.
     pub public_rtsp: u16,
+    /// That port speaks RTSP over TLS.
+    pub public_rtsp_is_secure: bool,
     pub multicast: bool,
 }
 

@@ -8,6 +8,8 @@ use crate::Fault;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Configuration {
     pub name: String,
+    /// Empty if unknown.
+    pub location: String,
     /// A POSIX rule such as `CET-1CEST,M3.5.0,M10.5.0/3`.
     pub time_zone: String,
     pub preferences: Preferences,
@@ -24,7 +26,7 @@ pub struct Configuration {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Preferences {
     pub discoverable: bool,
-    /// Scopes besides the fixed ones and the name.
+    /// Scopes besides the fixed ones, the name and the location.
     pub scopes: Vec<String>,
     /// How far a UsernameToken's time may be from ours. Zero accepts any time.
     pub clock_window_s: u32,
@@ -161,9 +163,18 @@ pub enum IrCutFilter {
 pub struct Overlay {
     pub shows_name: bool,
     pub shows_clock: bool,
+    pub date_order: DateOrder,
+    pub twelve_hour: bool,
     /// Not shown when empty.
     pub text: String,
     pub position: Position,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    YearFirst,
+    DayFirst,
+    MonthFirst,
 }
 
 /// Fractions of the picture, from its top left corner.

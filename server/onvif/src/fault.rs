@@ -33,7 +33,8 @@ impl Fault {
         Self::new("s:Sender", subcodes, reason)
     }
 
-    pub(crate) fn malformed(reason: impl Into<String>) -> Self {
+    /// The request could not be read.
+    pub fn malformed(reason: impl Into<String>) -> Self {
         Self::sender(&["ter:WellFormed"], reason)
     }
 

@@ -20,9 +20,11 @@ pub use camera::{
     Caller, Camera, Change, Identity, Interface, Network, Pending, Ports, Role, Subnet, User,
 };
 pub use configuration::{
-    Adjustable, Configuration, Encoder, Exposure, H264Profile, Imaging, IrCutFilter, Mask,
-    MaskLimits, Overlay, Position, Preferences, Profile, Size, Source, Stream,
+    Adjustable, Configuration, DateOrder, Encoder, Exposure, H264Profile, Imaging, IrCutFilter,
+    Mask, MaskLimits, Overlay, Position, Preferences, Profile, Size, Source, Stream,
 };
+#[doc(hidden)] // For the fuzzer.
+pub use discovery::{Announcement, Announcer};
 pub use discovery::{Link, run_discovery};
 pub use events::{Condition, MetadataStream};
 pub use fault::Fault;

@@ -17,14 +17,14 @@ const MAX_MESSAGE_ID_BYTES: usize = 256;
 
 /// What the camera says of itself on one link.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Announcement {
-    pub(super) endpoint: String,
-    pub(super) scopes: Vec<String>,
-    pub(super) service_url: String,
+pub struct Announcement {
+    pub endpoint: String,
+    pub scopes: Vec<String>,
+    pub service_url: String,
 }
 
 /// Numbers our messages, so that receivers can put them in order.
-pub(super) struct Announcer {
+pub struct Announcer {
     instance: u32,
     sent: u32,
     metadata_version: u32,
@@ -32,7 +32,7 @@ pub(super) struct Announcer {
 
 impl Announcer {
     /// The time of starting grows from run to run, as both numbers made from it must.
-    pub(super) fn new(started_unix_s: u32) -> Self {
+    pub fn new(started_unix_s: u32) -> Self {
         Self { instance: started_unix_s, sent: 0, metadata_version: started_unix_s }
     }
 
@@ -47,7 +47,7 @@ impl Announcer {
     }
 
     /// The reply to a Probe or Resolve that is meant for this camera.
-    pub(super) fn answer(&mut self, datagram: &[u8], camera: &Announcement) -> Option<String> {
+    pub fn answer(&mut self, datagram: &[u8], camera: &Announcement) -> Option<String> {
         let document = xml::parse(datagram).ok()?;
         let request = Envelope::open(&document).ok()?;
         let id = request.message_id().filter(|id| id.len() <= MAX_MESSAGE_ID_BYTES)?;

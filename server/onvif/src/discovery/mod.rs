@@ -14,7 +14,7 @@ use tokio::net::UdpSocket;
 use tokio::sync::oneshot;
 use tokio::task::JoinSet;
 
-use self::messages::{Announcement, Announcer};
+pub use self::messages::{Announcement, Announcer};
 use crate::Camera;
 use crate::services::{DEVICE_PATH, all_scopes};
 

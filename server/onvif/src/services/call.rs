@@ -52,6 +52,8 @@ impl Call<'_> {
             Some((host, port)) if !port.ends_with(']') => host,
             _ => authority,
         };
-        format!("rtsp://{host}:{}{path}", self.camera.ports().public_rtsp)
+        let ports = self.camera.ports();
+        let scheme = if ports.public_rtsp_is_secure { "rtsps" } else { "rtsp" };
+        format!("{scheme}://{host}:{}{path}", ports.public_rtsp)
     }
 }

@@ -4,10 +4,7 @@ use super::profiles::no_configuration;
 use super::types::{read_vector, vector};
 use super::{Call, Operation, Part, Reply, SOURCE_CONFIGURATION_TOKEN, operator, viewer};
 use crate::xml::{Element, Field, Keyword, element, leaf};
-use crate::{Configuration, Fault, Position};
-
-const DATE_FORMAT: &str = "yyyy-MM-dd";
-const TIME_FORMAT: &str = "HH:mm:ss";
+use crate::{Configuration, DateOrder, Fault, Position};
 
 pub(super) const OPERATIONS: &[Operation] = &[
     viewer("GetOSDs", get_all),
@@ -38,6 +35,22 @@ impl Keyword for Position {
         ("LowerLeft", Self { x: 0.0, y: 1.0 }),
         ("LowerRight", Self { x: 1.0, y: 1.0 }),
     ];
+}
+
+impl Keyword for DateOrder {
+    const WORDS: &[(&'static str, Self)] = &[
+        ("yyyy-MM-dd", Self::YearFirst),
+        ("dd/MM/yyyy", Self::DayFirst),
+        ("MM/dd/yyyy", Self::MonthFirst),
+    ];
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct TwelveHour(bool);
+
+impl Keyword for TwelveHour {
+    const WORDS: &[(&'static str, Self)] =
+        &[("HH:mm:ss", Self(false)), ("hh:mm:ss tt", Self(true))];
 }
 
 impl Line {
@@ -73,7 +86,9 @@ fn describe(name: &str, line: Line, all: &Configuration) -> Element {
     let text = match line {
         Line::Text => text.leaf("tt:PlainText", &all.overlay.text),
         Line::Name => text.leaf("tt:PlainText", &all.name),
-        Line::Clock => text.leaf("tt:DateFormat", DATE_FORMAT).leaf("tt:TimeFormat", TIME_FORMAT),
+        Line::Clock => text
+            .leaf("tt:DateFormat", all.overlay.date_order.word())
+            .leaf("tt:TimeFormat", TwelveHour(all.overlay.twelve_hour).word()),
     };
     element(name)
         .attribute("token", line.word())
@@ -105,8 +120,8 @@ fn get_options(call: &Call) -> Reply {
         .attribute("DateAndTime", 1);
     let text = element("tt:TextOption")
         .leaves("tt:Type", [Line::Text.kind(), Line::Clock.kind()])
-        .leaf("tt:DateFormat", DATE_FORMAT)
-        .leaf("tt:TimeFormat", TIME_FORMAT);
+        .leaves("tt:DateFormat", DateOrder::words())
+        .leaves("tt:TimeFormat", TwelveHour::words());
     Ok(vec![
         element("OSDOptions")
             .child(counts)
@@ -148,11 +163,8 @@ fn show(line: Line, wanted: Field, all: &mut Configuration) -> Result<(), Fault>
         Part::Source.check(token, all)?;
     }
     let text = wanted.require("TextString")?;
-    let fixed = [("Type", line.kind()), ("DateFormat", DATE_FORMAT), ("TimeFormat", TIME_FORMAT)];
-    for (name, value) in &fixed[..if line == Line::Clock { 3 } else { 1 }] {
-        if text.text_of(name).is_some_and(|asked| asked != *value) {
-            return Err(Fault::refused(format!("this line's {name} must be {value}")));
-        }
+    if text.text_of("Type").is_some_and(|kind| kind != line.kind()) {
+        return Err(Fault::refused(format!("this line's Type must be {}", line.kind())));
     }
     if let Some(position) = wanted.get("Position") {
         all.overlay.position = match position.required_text("Type")? {
@@ -167,7 +179,13 @@ fn show(line: Line, wanted: Field, all: &mut Configuration) -> Result<(), Fault>
             all.overlay.shows_name = plain.is_some();
             all.name = plain.unwrap_or(&all.name).to_owned();
         }
-        Line::Clock => all.overlay.shows_clock = true,
+        Line::Clock => {
+            let overlay = &mut all.overlay;
+            overlay.shows_clock = true;
+            overlay.date_order = text.keyword("DateFormat")?.unwrap_or(overlay.date_order);
+            overlay.twelve_hour =
+                text.keyword("TimeFormat")?.map_or(overlay.twelve_hour, |TwelveHour(is)| is);
+        }
     }
     Ok(())
 }

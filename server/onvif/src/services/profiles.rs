@@ -163,14 +163,13 @@ pub(super) fn stream_uri(call: &Call, transport: Transport) -> Result<String, Fa
     if profile.encoder.is_none() && !profile.metadata {
         return Err(incomplete());
     }
-    let url = call.rtsp_url(&call.camera.stream_path(profile.encoder, profile.metadata));
+    let path = call.camera.stream_path(profile.encoder, profile.metadata);
     match transport {
         Transport::Multicast if !call.camera.ports().multicast => {
             Err(Fault::invalid("ter:InvalidStreamSetup", "multicast is off in the configuration"))
         }
-        // The RTSP port also accepts the tunnel.
-        Transport::HttpTunnel => Ok(url.replacen("rtsp", "http", 1)),
-        _ => Ok(url),
+        Transport::HttpTunnel => Ok(call.http_url(&path)),
+        _ => Ok(call.rtsp_url(&path)),
     }
 }
 

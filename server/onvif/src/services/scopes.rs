@@ -8,6 +8,7 @@ use crate::{Camera, Configuration, Fault};
 
 const ROOT: &str = "onvif://www.onvif.org";
 const NAME: &str = "onvif://www.onvif.org/name/";
+const LOCATION: &str = "onvif://www.onvif.org/location/";
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 
 /// With these limits a reply to a probe stays a small datagram.
@@ -56,8 +57,19 @@ fn fixed(camera: &dyn Camera) -> Vec<String> {
 }
 
 fn configurable(configuration: &Configuration) -> Vec<String> {
-    let name = format!("{NAME}{}", utf8_percent_encode(&configuration.name, RESERVED));
-    [vec![name], configuration.preferences.scopes.clone()].concat()
+    let mut scopes = vec![format!("{NAME}{}", utf8_percent_encode(&configuration.name, RESERVED))];
+    scopes.extend(location_scope(configuration));
+    scopes.extend_from_slice(&configuration.preferences.scopes);
+    scopes
+}
+
+fn location_scope(configuration: &Configuration) -> Option<String> {
+    let location = Some(&configuration.location).filter(|location| !location.is_empty())?;
+    Some(format!("{LOCATION}{}", utf8_percent_encode(location, RESERVED)))
+}
+
+fn decoded(text: &str) -> String {
+    percent_decode_str(text).decode_utf8_lossy().into_owned()
 }
 
 fn get_scopes(call: &Call) -> Reply {
@@ -70,17 +82,22 @@ fn get_scopes(call: &Call) -> Reply {
     Ok(fixed.chain(entries("Configurable", configurable(&call.configuration))).collect())
 }
 
-/// A name scope renames the camera.
+/// A name scope renames the camera, and a location of one step becomes its location.
 fn add(call: &Call, argument: &str, existing: Existing) -> Reply {
     let fixed = fixed(&**call.camera);
     call.change(|configuration| {
         let scopes = &mut configuration.preferences.scopes;
         if existing == Existing::Drop {
             scopes.clear();
+            configuration.location.clear();
         }
         for scope in call.arguments.all(argument).map(|scope| scope.text()) {
             if let Some(name) = scope.strip_prefix(NAME) {
-                configuration.name = percent_decode_str(name).decode_utf8_lossy().into_owned();
+                configuration.name = decoded(name);
+            } else if let Some(place) =
+                scope.strip_prefix(LOCATION).filter(|place| !place.contains('/'))
+            {
+                configuration.location = decoded(place);
             } else if !fixed.iter().chain(&*scopes).any(|known| known == scope) {
                 scopes.push(checked(scope)?);
             }
@@ -107,10 +124,13 @@ fn remove(call: &Call) -> Reply {
     let unwanted: Vec<_> = call.arguments.all("ScopeItem").map(|scope| scope.text()).collect();
     call.change(|configuration| {
         let all = all_scopes(&**call.camera, configuration);
+        let location = location_scope(configuration);
         let scopes = &mut configuration.preferences.scopes;
         for scope in &unwanted {
             if let Some(index) = scopes.iter().position(|known| known == scope) {
                 scopes.remove(index);
+            } else if location.as_deref() == Some(scope) {
+                configuration.location.clear();
             } else if all.iter().any(|known| known == scope) {
                 let subcodes = ["ter:OperationProhibited", "ter:FixedScope"];
                 return Err(Fault::sender(&subcodes, "that scope cannot be removed"));

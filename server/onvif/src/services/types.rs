@@ -47,8 +47,8 @@ pub(super) fn read_vector(vector: Field) -> Result<Position, Fault> {
     let coordinate = |name| {
         let value = vector.number_attribute::<f64>(name)?;
         value
-            .filter(|value| (-1.0..=1.0).contains(value))
-            .ok_or_else(|| Fault::refused(format!("{name} must be between -1 and 1")))
+            .filter(|value| value.is_finite())
+            .ok_or_else(|| Fault::refused(format!("{name} must be a number")))
     };
     Ok(Position { x: (coordinate("x")? + 1.0) / 2.0, y: (1.0 - coordinate("y")?) / 2.0 })
 }

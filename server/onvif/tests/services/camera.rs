@@ -42,6 +42,7 @@ impl Default for MemoryCamera {
         };
         let configuration = Configuration {
             name: "Gate".into(),
+            location: String::new(),
             time_zone: "JST-9".into(),
             preferences: Preferences {
                 discoverable: true,
@@ -65,6 +66,8 @@ impl Default for MemoryCamera {
             overlay: Overlay {
                 shows_name: true,
                 shows_clock: true,
+                date_order: DateOrder::YearFirst,
+                twelve_hour: false,
                 text: String::new(),
                 position: Position { x: 0.0, y: 0.0 },
             },
@@ -103,7 +106,14 @@ impl Camera for MemoryCamera {
     }
 
     fn ports(&self) -> Ports {
-        Ports { http: 8080, https: None, rtsp: 8554, public_rtsp: 554, multicast: false }
+        Ports {
+            http: 8080,
+            https: None,
+            rtsp: 8554,
+            public_rtsp: 554,
+            public_rtsp_is_secure: false,
+            multicast: false,
+        }
     }
 
     fn clock_is_synchronised(&self) -> bool {
