@@ -10,6 +10,11 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
+    /// Enough to tell the cameras of one site apart.
+    pub(crate) fn short_id(&self) -> &str {
+        self.uuid.get(..8).unwrap_or(&self.uuid)
+    }
+
     pub(crate) fn load(state: &StateDir) -> anyhow::Result<Self> {
         let file = state.file::<Self>("identity.json", 1);
         if let Some(identity) = file.load()? {

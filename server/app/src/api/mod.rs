@@ -5,6 +5,7 @@ mod events;
 mod monitoring;
 mod panel;
 mod raw_snapshot;
+mod recordings;
 mod registers;
 mod session;
 mod settings;
@@ -36,6 +37,7 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     panel::register(&mut routes);
     raw_snapshot::register(&mut routes);
     registers::register(&mut routes);
+    recordings::register(&mut routes);
     session::register(&mut routes);
     settings::register(&mut routes);
     status::register(&mut routes);

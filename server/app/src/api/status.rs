@@ -7,7 +7,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use crate::{accounts::Role, app::App, http::Routes, logging, scene::DetectionStatus};
+use crate::{
+    accounts::Role, app::App, events::OutletsStatus, http::Routes, logging,
+    recording::RecordingStatus, scene::DetectionStatus,
+};
 
 #[derive(Serialize, ToSchema)]
 pub(crate) struct Status {
@@ -18,6 +21,8 @@ pub(crate) struct Status {
     /// The same as `/healthz`: frames are flowing.
     healthy: bool,
     ports: Ports,
+    recording: RecordingStatus,
+    outlets: OutletsStatus,
     streams: crate::streams::StreamsStatus,
     detection: DetectionStatus,
     source: crate::source::SourceStatus,
@@ -46,6 +51,8 @@ async fn get_status(State(app): State<Arc<App>>) -> Json<Status> {
         uptime_s: app.started.elapsed().as_secs(),
         healthy: app.health.frames_flow(),
         ports: ports(&app),
+        recording: app.recording.lock().clone(),
+        outlets: app.outlets.status(),
         streams: app.streams.status(),
         detection: app.scene.detection.lock().clone(),
         source: app.source.status(),

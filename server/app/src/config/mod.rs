@@ -3,6 +3,7 @@
 mod encoder;
 mod http;
 mod port_range;
+mod recording;
 pub(crate) mod rtsp;
 mod security;
 pub(crate) mod source;
@@ -29,6 +30,7 @@ pub(crate) struct Config {
     pub(crate) rtsp: rtsp::RtspConfig,
     pub(crate) webrtc: webrtc::WebRtcConfig,
     pub(crate) encoder: encoder::EncoderConfig,
+    pub(crate) recording: recording::RecordingConfig,
     pub(crate) security: security::SecurityConfig,
 }
 
@@ -59,6 +61,7 @@ impl Config {
         let resolve = |path: &mut PathBuf| *path = directory.join(&*path);
         self.source.resolve_paths(directory);
         self.state_dir.iter_mut().for_each(resolve);
+        self.recording.directory.iter_mut().for_each(resolve);
     }
 
     /// Rules that span keys.

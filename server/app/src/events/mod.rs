@@ -1,7 +1,10 @@
 //! The one event bus. Raising an event never waits, and everything that reports events follows
 //! the same bounded history at its own pace.
 
+mod delivery;
 mod journal;
+mod mqtt;
+mod webhooks;
 
 use std::{
     collections::{BTreeSet, VecDeque},
@@ -13,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use utoipa::ToSchema;
 
+pub(crate) use self::delivery::{Outlets, OutletsStatus};
 use crate::{app::App, rfc3339, state::StateDir};
 
 const HISTORY_LENGTH: usize = 4000;
@@ -63,6 +67,16 @@ pub(crate) struct Event {
     pub(crate) detail: String,
 }
 
+impl Event {
+    /// Brings a set of the conditions that hold up to date.
+    pub(crate) fn apply_to(&self, active: &mut BTreeSet<Kind>) {
+        match self.active {
+            true => active.insert(self.kind),
+            false => active.remove(&self.kind),
+        };
+    }
+}
+
 #[derive(Default)]
 struct History {
     events: VecDeque<Event>,
@@ -84,10 +98,7 @@ impl History {
     }
 
     fn push(&mut self, event: Event) {
-        match event.active {
-            true => self.active.insert(event.kind),
-            false => self.active.remove(&event.kind),
-        };
+        event.apply_to(&mut self.active);
         if self.events.len() == HISTORY_LENGTH {
             self.events.pop_front();
         }
@@ -189,6 +200,8 @@ impl Follower {
 
 pub(crate) fn start(app: &Arc<App>) {
     tokio::spawn(journal::keep(app.events.clone(), app.state.clone(), app.shutdown.signal()));
+    tokio::spawn(mqtt::run(app.clone(), app.shutdown.signal()));
+    tokio::spawn(webhooks::run(app.clone()));
 }
 
 #[cfg(test)]

@@ -8,13 +8,17 @@ mod validation;
 
 pub(crate) mod device;
 pub(crate) mod motion;
+pub(crate) mod mqtt;
+pub(crate) mod onvif;
 pub(crate) mod overlay;
 pub(crate) mod picture;
 pub(crate) mod polygons;
 pub(crate) mod privacy;
+pub(crate) mod recording;
 pub(crate) mod sensor;
 pub(crate) mod streams;
 pub(crate) mod tamper;
+pub(crate) mod webhooks;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -75,4 +79,9 @@ sections! {
     privacy: privacy::PrivacySettings,
     motion: motion::MotionSettings,
     tamper: tamper::TamperSettings,
+    recording: recording::RecordingSettings,
+    mqtt: mqtt::MqttSettings,
+    webhooks: webhooks::WebhookSettings,
+    onvif: onvif::OnvifSettings,
+    onvif_media: onvif::OnvifMediaSettings,
 }

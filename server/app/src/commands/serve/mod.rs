@@ -14,7 +14,7 @@ use crate::{
     api,
     app::App,
     config::{Config, Location, parse_address, source::SourceFlags},
-    events, http,
+    events, http, mdns, recording,
     state::StateDir,
     streams,
 };
@@ -99,6 +99,8 @@ async fn serve(config: Config) -> anyhow::Result<()> {
 fn start_services(app: &Arc<App>, listeners: Listeners) -> anyhow::Result<()> {
     tokio::spawn(app.accounts.clone().follow_console_changes());
     events::start(app);
+    recording::start(app)?;
+    tokio::spawn(mdns::run(app.clone(), app.shutdown.signal()));
 
     tokio::spawn(streams::follow_settings(app.clone()));
     tokio::spawn(streams::rtsp::serve(app.clone(), listeners.rtsp, None));

@@ -1,0 +1,113 @@
+//! The host's network set-up, as ONVIF and mDNS report it.
+
+use std::{
+    fs,
+    net::{IpAddr, Ipv4Addr, SocketAddr},
+};
+
+use if_addrs::{IfAddr, Interface};
+use tapetum_onvif::{Link, Network, Subnet};
+
+use crate::app::App;
+
+/// The web server that is announced: plain HTTP, unless that is refused.
+pub(crate) fn announced_server(app: &App) -> (&'static str, SocketAddr) {
+    match app.addresses.https.filter(|_| app.config.security.refuse_plain_text) {
+        Some(address) => ("https", address),
+        None => ("http", app.addresses.http),
+    }
+}
+
+fn is_served(listener: IpAddr, address: IpAddr) -> bool {
+    listener == address || (listener.is_unspecified() && (listener.is_ipv6() || address.is_ipv4()))
+}
+
+fn interfaces() -> Vec<Interface> {
+    if_addrs::get_if_addrs().unwrap_or_default()
+}
+
+/// The IPv4 addresses that the web server listens on.
+pub(crate) fn links(app: &App) -> Vec<Link> {
+    let (scheme, server) = announced_server(app);
+    let link = |interface: Interface| match interface.addr {
+        IfAddr::V4(own) if is_served(server.ip(), own.ip.into()) => Some(Link {
+            address: own.ip,
+            netmask: own.netmask,
+            origin: format!("{scheme}://{}:{}", own.ip, server.port()),
+        }),
+        _ => None,
+    };
+    interfaces().into_iter().filter_map(link).collect()
+}
+
+pub(crate) fn describe(app: &App) -> Network {
+    let read = |path| fs::read_to_string(path).unwrap_or_default();
+    let routes = default_routes(&read("/proc/net/route"));
+    let listener = announced_server(app).1.ip();
+    // Recorders know a camera by the first interface, so it must not be a container's bridge.
+    let mut found = interfaces();
+    found.retain(|interface| !interface.is_loopback());
+    found.sort_by_key(|interface| {
+        let routed = routes.iter().any(|(name, _)| *name == interface.name);
+        (interface.ip() != listener, !routed, interface.index)
+    });
+    Network {
+        hostname: read("/proc/sys/kernel/hostname").trim().to_owned(),
+        interfaces: by_name(&found),
+        gateways: routes.into_iter().map(|(_, gateway)| gateway.into()).collect(),
+        name_servers: name_servers(&read("/etc/resolv.conf")),
+    }
+}
+
+/// Tunnels have no hardware address, and are left out.
+fn by_name(addresses: &[Interface]) -> Vec<tapetum_onvif::Interface> {
+    let mut interfaces = Vec::<tapetum_onvif::Interface>::new();
+    for found in addresses {
+        let prefix_length = match &found.addr {
+            IfAddr::V4(own) => own.prefixlen,
+            IfAddr::V6(own) => own.prefixlen,
+        };
+        let subnet = Subnet { address: found.ip(), prefix_length };
+        if let Some(known) = interfaces.iter_mut().find(|known| known.name == found.name) {
+            known.addresses.push(subnet);
+        } else if let Some(mac) = hardware_address(&found.name) {
+            let name = found.name.clone();
+            interfaces.push(tapetum_onvif::Interface { name, mac, addresses: vec![subnet] });
+        }
+    }
+    interfaces
+}
+
+fn hardware_address(interface: &str) -> Option<String> {
+    let text = fs::read_to_string(format!("/sys/class/net/{interface}/address")).ok()?;
+    Some(text.trim().to_owned()).filter(|mac| mac.split(':').count() == 6)
+}
+
+/// Each line holds interface, destination and gateway, the last two in the host's byte order.
+fn default_routes(table: &str) -> Vec<(String, Ipv4Addr)> {
+    let route = |line: &str| {
+        let [name, "00000000", gateway, ..] = line.split_whitespace().collect::<Vec<_>>()[..]
+        else {
+            return None;
+        };
+        Some((name.to_owned(), u32::from_str_radix(gateway, 16).ok()?.to_ne_bytes().into()))
+    };
+    table.lines().filter_map(route).collect()
+}
+
+fn name_servers(resolv_conf: &str) -> Vec<IpAddr> {
+    let server = |line: &str| line.strip_prefix("nameserver")?.trim().parse().ok();
+    resolv_conf.lines().filter_map(server).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_kernels_route_table_gives_the_default_gateway() {
+        let table = "Iface\tDestination\tGateway\tFlags\n\
+                     eth0\t00000000\t010200C0\t0003\neth0\t000200C0\t00000000\t0001\n";
+        assert_eq!(default_routes(table), [("eth0".into(), Ipv4Addr::new(192, 0, 2, 1))]);
+    }
+}
