@@ -8,6 +8,7 @@ use prometheus_client::registry::Registry;
 use crate::{
     accounts::{Accounts, Login, Sessions},
     audit::Audit,
+    camera,
     config::Config,
     events::{Events, Outlets},
     health::Health,
@@ -42,6 +43,7 @@ pub(crate) struct App {
     pub(crate) sessions: Sessions,
     pub(crate) settings: Arc<SettingsStore>,
     pub(crate) source: source::Handle,
+    pub(crate) camera: camera::Shared,
     pub(crate) tls: Tls,
     pub(crate) health: Health,
     pub(crate) events: Events,
@@ -67,6 +69,7 @@ impl App {
         let health = Health::new(&mut metrics);
         Ok(Self {
             source: source::Handle::new(&config.source, &mut metrics)?,
+            camera: camera::Shared::new(&mut metrics),
             identity: Identity::load(&state)?,
             tls: Tls::load(&state)?,
             events: Events::restore(&state),

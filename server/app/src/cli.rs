@@ -16,6 +16,8 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Run the camera
     Serve(Box<commands::serve::Args>),
+    /// Make a tuning file from raw frames of a colour chart
+    Calibrate(commands::calibrate::Args),
     /// Play an RTSP stream and report on its health
     Probe(commands::probe::Args),
     /// Work with configuration files
@@ -35,6 +37,7 @@ impl Command {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Serve(args) => commands::serve::run(*args),
+            Self::Calibrate(args) => commands::calibrate::run(args),
             Self::Probe(args) => commands::probe::run(args),
             Self::Config(command) => commands::config::run(command),
             Self::Preset(command) => commands::preset::run(command),

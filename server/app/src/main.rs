@@ -6,6 +6,7 @@ mod api;
 mod app;
 mod audit;
 mod blocking;
+mod camera;
 mod cli;
 mod commands;
 mod config;
@@ -29,6 +30,7 @@ mod state;
 mod streams;
 mod text_file;
 mod tls;
+mod tuning_file;
 
 use std::process::ExitCode;
 

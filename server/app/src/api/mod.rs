@@ -1,6 +1,7 @@
 //! The REST API, one module for each area.
 
 mod certificate;
+mod emulator;
 mod events;
 mod monitoring;
 mod panel;
@@ -32,6 +33,7 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     ));
     let mut routes = Routes::new(app, OpenApiBuilder::new().info(info).build());
     certificate::register(&mut routes);
+    emulator::register(&mut routes);
     events::register(&mut routes);
     monitoring::register(&mut routes);
     panel::register(&mut routes);

@@ -23,6 +23,8 @@ pub(crate) struct Status {
     ports: Ports,
     recording: RecordingStatus,
     outlets: OutletsStatus,
+    #[serde(flatten)]
+    camera: crate::camera::CameraStatus,
     streams: crate::streams::StreamsStatus,
     detection: DetectionStatus,
     source: crate::source::SourceStatus,
@@ -53,6 +55,7 @@ async fn get_status(State(app): State<Arc<App>>) -> Json<Status> {
         ports: ports(&app),
         recording: app.recording.lock().clone(),
         outlets: app.outlets.status(),
+        camera: app.camera.status(),
         streams: app.streams.status(),
         detection: app.scene.detection.lock().clone(),
         source: app.source.status(),

@@ -1,5 +1,6 @@
 //! One module for each subcommand.
 
+pub(crate) mod calibrate;
 pub(crate) mod config;
 pub(crate) mod generate;
 pub(crate) mod passwd;

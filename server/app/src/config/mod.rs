@@ -1,5 +1,6 @@
 //! The installer's configuration file: devices, wiring, ports and paths. It is never written.
 
+pub(crate) mod day_night;
 mod encoder;
 mod http;
 mod port_range;
@@ -25,7 +26,10 @@ use crate::{spelling, text_file};
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
     state_dir: Option<PathBuf>,
+    /// A file from `tapetum calibrate`, in place of the built-in tuning.
+    pub(crate) tuning: Option<PathBuf>,
     pub(crate) source: source::SourceConfig,
+    pub(crate) day_night: day_night::DayNightConfig,
     pub(crate) http: http::HttpConfig,
     pub(crate) rtsp: rtsp::RtspConfig,
     pub(crate) webrtc: webrtc::WebRtcConfig,
@@ -60,6 +64,7 @@ impl Config {
     fn resolve_paths(&mut self, directory: &Path) {
         let resolve = |path: &mut PathBuf| *path = directory.join(&*path);
         self.source.resolve_paths(directory);
+        self.tuning.iter_mut().for_each(resolve);
         self.state_dir.iter_mut().for_each(resolve);
         self.recording.directory.iter_mut().for_each(resolve);
     }
@@ -67,6 +72,7 @@ impl Config {
     /// Rules that span keys.
     pub(crate) fn check(&self) -> anyhow::Result<()> {
         self.source.check()?;
+        self.day_night.check()?;
         self.rtsp.check()?;
         ensure!(
             !self.security.refuse_plain_text || self.http.tls_address.is_some(),

@@ -6,7 +6,9 @@ mod secrets;
 mod store;
 mod validation;
 
+pub(crate) mod day_night;
 pub(crate) mod device;
+pub(crate) mod exposure;
 pub(crate) mod motion;
 pub(crate) mod mqtt;
 pub(crate) mod onvif;
@@ -19,6 +21,7 @@ pub(crate) mod sensor;
 pub(crate) mod streams;
 pub(crate) mod tamper;
 pub(crate) mod webhooks;
+pub(crate) mod white_balance;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -74,6 +77,9 @@ sections! {
     device: device::DeviceSettings,
     streams: streams::StreamsSettings,
     sensor: sensor::SensorSettings,
+    exposure: exposure::ExposureSettings,
+    white_balance: white_balance::WhiteBalanceSettings,
+    day_night: day_night::DayNightSettings,
     picture: picture::PictureSettings,
     overlay: overlay::OverlaySettings,
     privacy: privacy::PrivacySettings,

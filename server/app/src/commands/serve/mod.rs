@@ -3,7 +3,7 @@
 mod listeners;
 mod systemd;
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::Context;
 use tokio::signal::unix::{SignalKind, signal};
@@ -13,6 +13,7 @@ use crate::{
     accounts::{Accounts, Password},
     api,
     app::App,
+    camera,
     config::{Config, Location, parse_address, source::SourceFlags},
     events, http, mdns, recording,
     state::StateDir,
@@ -28,6 +29,9 @@ pub(crate) struct Args {
     location: Location,
     #[command(flatten)]
     source: SourceFlags,
+    /// A tuning file from `tapetum calibrate`
+    #[arg(long, value_name = "FILE")]
+    tuning: Option<PathBuf>,
     /// Where the panel, the API and ONVIF listen [default: 127.0.0.1:8080]
     #[arg(long, value_name = "ADDR", value_parser = parse_address)]
     http: Option<SocketAddr>,
@@ -47,6 +51,7 @@ impl Args {
     fn into_config(self) -> anyhow::Result<Config> {
         let mut config = self.location.load()?;
         self.source.apply(&mut config.source);
+        config.tuning = self.tuning.or(config.tuning);
         config.http.address = self.http.unwrap_or(config.http.address);
         config.http.tls_address = self.https.or(config.http.tls_address);
         config.rtsp.address = self.rtsp.unwrap_or(config.rtsp.address);
@@ -101,6 +106,7 @@ fn start_services(app: &Arc<App>, listeners: Listeners) -> anyhow::Result<()> {
     events::start(app);
     recording::start(app)?;
     tokio::spawn(mdns::run(app.clone(), app.shutdown.signal()));
+    camera::start(app)?;
 
     tokio::spawn(streams::follow_settings(app.clone()));
     tokio::spawn(streams::rtsp::serve(app.clone(), listeners.rtsp, None));
