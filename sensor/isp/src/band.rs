@@ -73,8 +73,8 @@ impl Band {
     #[inline(always)]
     fn load<V: Lanes>(&mut self, plan: &Plan, frame: &RawFrame, row: usize) {
         let (sites, [noise]) = (self.mosaic.row_mut(row), self.noise.row_mut(row));
-        self.reader.read_quads::<V>(frame, &plan.input.expansion, row, sites);
-        levels::take_roots::<V>(plan.input, sites);
+        let roots = levels::Roots::new(plan.input);
+        self.reader.read_quads::<V>(frame, &plan.input.expansion, roots, row, sites);
         if let Some(profile) = &plan.noise {
             denoise::expect_noise::<V>(profile, sites, &mut self.scratch[0], noise);
         }

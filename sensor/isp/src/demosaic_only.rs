@@ -6,7 +6,7 @@ use crate::{
     input::Input,
     kernels::demosaic,
     lanes::{Job, Lanes},
-    reader::Reader,
+    reader::{Levels, Reader},
     rows::{Ring, planes},
 };
 
@@ -27,7 +27,7 @@ impl Job for DemosaicOnly<'_> {
         let to_byte = 255.0 / f32::from((input.expansion.white >> 3) << 2);
         for lead in 0..rows + 2 {
             if lead < rows {
-                reader.read_quads::<V>(frame, &input.expansion, lead, mosaic.row_mut(lead));
+                reader.read_quads::<V>(frame, &input.expansion, Levels, lead, mosaic.row_mut(lead));
                 for site in mosaic.row_mut(lead) {
                     site.write(site.blocks()).as_flattened_mut().iter_mut().for_each(|v| *v >>= 3);
                     site.extend_edges();

@@ -182,6 +182,11 @@ impl Measured<'_> {
         &self.state.statistics
     }
 
+    /// Fits the tone mapping to this frame at once, and not over the next few.
+    pub fn settle_tone(&mut self) {
+        self.state.tone.forget();
+    }
+
     /// A grey picture at most 256 pixels across for detectors, at almost no cost.
     pub fn preview(&mut self, look: &Look, rotation: Rotation, picture: &mut Picture) {
         self.state.thumbnail.draw(look, &mut self.state.upright_preview);

@@ -22,7 +22,7 @@ pub(crate) struct Expansion {
 
 enum Method {
     /// The first slope, then each code at which the slope changes and by how much.
-    Hinges(u16, Vec<[u16; 2]>),
+    Hinges(u16, Vec<[Block; 2]>),
     /// For curves whose slopes are not whole numbers.
     Table(Vec<u16>),
 }
@@ -58,7 +58,10 @@ impl Expansion {
         };
         let method = if slopes.iter().all(|slope| slope.fract() == 0.0) {
             let changes = slopes.windows(2).map(|pair| (pair[1] - pair[0]) as i32 as u16);
-            let hinges = knees[1..].iter().zip(changes).map(|(knee, change)| [knee.code, change]);
+            let hinges = knees[1..]
+                .iter()
+                .zip(changes)
+                .map(|(knee, change)| [[knee.code; LANES], [change; LANES]]);
             Method::Hinges(slopes[0] as u16, hinges.collect())
         } else {
             Method::Table((0..=top_code).map(level).collect())
@@ -68,9 +71,25 @@ impl Expansion {
     }
 }
 
-/// Reads rows of one format.
+/// The last step of reading. Being part of the same loop, it runs while memory is waited for.
+pub(crate) trait Finish: Copy {
+    fn apply<V: Lanes>(self, levels: V) -> V;
+}
+
+/// Leaves the levels as they are.
+#[derive(Clone, Copy)]
+pub(crate) struct Levels;
+
+impl Finish for Levels {
+    #[inline(always)]
+    fn apply<V: Lanes>(self, levels: V) -> V {
+        levels
+    }
+}
+
+/// Reads rows of one format. Capture buffers may be uncached, so it reads each byte once.
 pub(crate) struct Reader {
-    /// A padded copy of the row. Capture buffers may be uncached, so they are read only once.
+    /// A padded copy of a packed row, and the same row unpacked.
     bytes: Vec<u8>,
     words: Vec<[u8; 32]>,
 }
@@ -86,19 +105,18 @@ impl Reader {
         &mut self,
         frame: &RawFrame,
         expansion: &Expansion,
+        finish: impl Finish,
         quad_row: usize,
         sites: &mut [Plane; 4],
     ) {
-        for (line, [even, odd]) in sites.as_chunks_mut().0.iter_mut().enumerate() {
-            let row = frame.row(2 * quad_row + line);
+        for (line, pair) in sites.as_chunks_mut().0.iter_mut().enumerate() {
+            let mut row = frame.row(2 * quad_row + line);
             if frame.format.packed || frame.format.bits == 8 {
                 self.bytes[..row.len()].copy_from_slice(row);
                 unpack::<V>(&self.bytes, frame.format.bits.into(), &mut self.words);
-            } else {
-                self.words.as_flattened_mut()[..row.len()].copy_from_slice(row);
+                row = self.words.as_flattened();
             }
-            let blocks = even.blocks();
-            expand::<V>(&self.words, expansion, even.write(blocks), odd.write(blocks));
+            split::<V>(row, expansion, finish, pair);
         }
     }
 }
@@ -122,31 +140,43 @@ fn unpack<V: Lanes>(bytes: &[u8], bits: usize, words: &mut [[u8; 32]]) {
     }
 }
 
+/// From a row of 16-bit words to its even and its odd pixels.
 #[inline(always)]
-fn expand<V: Lanes>(
-    words: &[[u8; 32]],
-    expansion: &Expansion,
-    even: &mut [Block],
-    odd: &mut [Block],
-) {
-    let top = V::splat(expansion.top_code);
-    for (([first, second], even), odd) in words.as_chunks().0.iter().zip(even).zip(odd) {
-        let [left, right] = V::load_bytes(first).unzip(V::load_bytes(second));
-        let (left, right) = (left.min_unsigned(top), right.min_unsigned(top));
-        match &expansion.method {
-            Method::Hinges(slope, hinges) => {
-                let mut levels = (left * V::splat(*slope), right * V::splat(*slope));
-                for &[code, change] in hinges {
-                    let (code, change) = (V::splat(code), V::splat(change));
-                    levels.0 = levels.0 + left.excess_over(code) * change;
-                    levels.1 = levels.1 + right.excess_over(code) * change;
-                }
-                (*even, *odd) = (levels.0.block(), levels.1.block());
+fn split<V: Lanes>(row: &[u8], expansion: &Expansion, finish: impl Finish, pair: &mut [Plane; 2]) {
+    let (runs, rest) = row.as_chunks::<64>();
+    let mut last = [0; 64];
+    last[..rest.len()].copy_from_slice(rest);
+    let ([even, odd], top) = (pair, V::splat(expansion.top_code));
+    let n = even.blocks();
+    let (even, odd) = (even.write(n), odd.write(n));
+    for i in 0..n {
+        let words = runs.get(i).unwrap_or(&last).as_chunks().0;
+        let [left, right] = V::load_bytes(&words[0]).unzip(V::load_bytes(&words[1]));
+        let [left, right] =
+            expand(&expansion.method, left.min_unsigned(top), right.min_unsigned(top));
+        (even[i], odd[i]) = (finish.apply(left).block(), finish.apply(right).block());
+    }
+}
+
+#[inline(always)]
+fn expand<V: Lanes>(method: &Method, left: V, right: V) -> [V; 2] {
+    match method {
+        Method::Hinges(slope, hinges) => {
+            let mut levels = [left * V::splat(*slope), right * V::splat(*slope)];
+            for [code, change] in hinges {
+                let (code, change) = (V::load(code), V::load(change));
+                levels[0] = levels[0] + left.excess_over(code) * change;
+                levels[1] = levels[1] + right.excess_over(code) * change;
             }
-            Method::Table(levels) => {
-                *even = left.block().map(|code| levels[usize::from(code)]);
-                *odd = right.block().map(|code| levels[usize::from(code)]);
-            }
+            levels
+        }
+        Method::Table(levels) => {
+            [V::load(&look_up(levels, left.block())), V::load(&look_up(levels, right.block()))]
         }
     }
+}
+
+#[inline(always)]
+fn look_up(levels: &[u16], codes: Block) -> Block {
+    codes.map(|code| levels[usize::from(code)])
 }

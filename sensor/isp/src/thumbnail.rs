@@ -5,7 +5,7 @@ use tapetum_frame::{Look, Picture, RawFrame, Shading};
 use crate::{
     input::Input,
     lanes::{Job, Lanes, Simd},
-    reader::Reader,
+    reader::{Levels, Reader},
     rows::{Plane, planes},
 };
 
@@ -112,7 +112,7 @@ impl Job for Sampling<'_> {
     fn run<V: Lanes>(self) {
         let Self { input, frame, step, first_row, rows, reader, sites } = self;
         for (y, row) in (first_row..).zip(rows) {
-            reader.read_quads::<V>(frame, &input.expansion, y * step + step / 2, sites);
+            reader.read_quads::<V>(frame, &input.expansion, Levels, y * step + step / 2, sites);
             take_points(input, sites, step, row);
             for site in &mut *sites {
                 shrink::<V>(site, step);
@@ -127,9 +127,11 @@ fn take_points(input: &Input, sites: &mut [Plane; 4], step: usize, row: &mut Sam
     let green = usize::from(input.channels()[0] != 1);
     sites[green].extend_edges();
     let n = sites[0].blocks();
-    let [before, after] = [-1, 1].map(|quad| sites[green].read_from(quad, n).as_flattened());
-    let [a, b, c, d] = sites.each_ref().map(|site| site.read(n).as_flattened());
-    let middle = [a, b][green];
+    let before = sites[green].read_from(-1, n).as_flattened();
+    let after = sites[green].read_from(1, n).as_flattened();
+    let (a, b) = (sites[0].read(n).as_flattened(), sites[1].read(n).as_flattened());
+    let (c, d) = (sites[2].read(n).as_flattened(), sites[3].read(n).as_flattened());
+    let middle = sites[green].read(n).as_flattened();
     let full = (input.black + CLIPPED_SHARE * input.range()) as u16;
     let samples = row.greens.iter_mut().zip(&mut row.clipped);
     for (quad, (greens, clipped)) in (0..a.len()).step_by(step).zip(samples) {
@@ -142,9 +144,9 @@ fn take_points(input: &Input, sites: &mut [Plane; 4], step: usize, row: &mut Sam
 #[inline(always)]
 fn shrink<V: Lanes>(site: &mut Plane, step: usize) {
     let mut n = site.blocks();
-    let blocks = site.write(n + 1);
     for _ in 0..step.ilog2() {
         n = n.div_ceil(2);
+        let blocks = site.write(2 * n);
         for i in 0..n {
             let [even, odd] = V::load(&blocks[2 * i]).unzip(V::load(&blocks[2 * i + 1]));
             blocks[i] = even.mean(odd).block();

@@ -131,10 +131,8 @@ impl ToneMapper {
                 positions.iter_mut().zip(red.iter().zip(green).zip(blue))
             {
                 // The same guide as each pixel has.
-                let green = (green[0] * gains[1]).max(1e-9).sqrt();
-                let colour = (red[0] * gains[0]).max(blue[0] * gains[2]).max(0.0).sqrt();
-                let stops_below_top = -2.0 * quick_log2(green.max((green + colour) / 2.0));
-                *position = (8.0 - stops_below_top / axis.spacing).clamp(0.0, 7.999);
+                let guide = (red[0] * gains[0]).max(green[0] * gains[1]).max(blue[0] * gains[2]);
+                *position = (8.0 + quick_log2(guide.max(1e-9)) / axis.spacing).clamp(0.0, 7.999);
             }
             let nodes = &mut self.nodes[0][nearest(y) * self.grid.columns..];
             for (&position, &column) in positions[..red.len()].iter().zip(&columns) {

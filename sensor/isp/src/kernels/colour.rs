@@ -2,7 +2,7 @@
 
 use crate::{
     curve::{BENDS, TransferCurve},
-    lanes::{Block, Lanes},
+    lanes::{Block, LANES, Lanes},
     rows::Plane,
 };
 
@@ -86,26 +86,40 @@ fn transfer<V: Lanes>([starts, rises]: [V; 2], linear: &Block) -> V {
 /// Writes a row of quads, and clears the means for the next.
 #[inline(always)]
 pub(crate) fn write_i420<V: Lanes>(
-    lumas: &[Plane; 4],
+    [a, b, c, d]: &[Plane; 4],
     [mean_blue, mean_red]: &mut [Plane; 2],
     [y, u, v]: [&mut [u8]; 3],
 ) {
     let n = mean_blue.blocks();
-    let [a, b, c, d] = [lumas[0].read(n), lumas[1].read(n), lumas[2].read(n), lumas[3].read(n)];
-    let (mean_blue, mean_red) = (mean_blue.write(n), mean_red.write(n));
+    let (a, b, c, d) = (a.read(n), b.read(n), c.read(n), d.read(n));
     let (upper, lower) = y.split_at_mut(y.len() / 2);
+    write_lumas::<V>(a, b, upper);
+    write_lumas::<V>(c, d, lower);
+    let (mean_blue, mean_red) = (mean_blue.write(n), mean_red.write(n));
+    let ((u, u_rest), (v, v_rest)) = (u.as_chunks_mut::<LANES>(), v.as_chunks_mut::<LANES>());
+    let mut last = [[0; LANES]; 2];
     for i in 0..n {
-        let (a, b, c, d) = (V::load(&a[i]), V::load(&b[i]), V::load(&c[i]), V::load(&d[i]));
-        put(upper, i, &luma_bytes(a, b));
-        put(lower, i, &luma_bytes(c, d));
-        let luma = a.mean(b).mean(c.mean(d));
+        let luma = V::load(&a[i]).mean(V::load(&b[i])).mean(V::load(&c[i]).mean(V::load(&d[i])));
         let (blue, red) = (V::load(&mean_blue[i]), V::load(&mean_red[i]));
         let [even, odd] = chroma(blue, luma, CHROMA[0]).unzip(chroma(red, luma, CHROMA[1]));
-        let both = high_bytes(even, odd);
-        put::<16>(u, i, &both.as_chunks().0[0]);
-        put::<16>(v, i, &both.as_chunks().0[1]);
+        let (both, [last_u, last_v]) = (high_bytes(even, odd), &mut last);
+        *u.get_mut(i).unwrap_or(last_u) = both.as_chunks().0[0];
+        *v.get_mut(i).unwrap_or(last_v) = both.as_chunks().0[1];
         (mean_blue[i], mean_red[i]) = (Block::default(), Block::default());
     }
+    u_rest.copy_from_slice(&last[0][..u_rest.len()]);
+    v_rest.copy_from_slice(&last[1][..v_rest.len()]);
+}
+
+#[inline(always)]
+fn write_lumas<V: Lanes>(even: &[Block], odd: &[Block], row: &mut [u8]) {
+    let ((runs, rest), mut last) = (row.as_chunks_mut(), [0; 32]);
+    let offset = V::splat(LUMA_OFFSET);
+    for (i, (even, odd)) in even.iter().zip(odd).enumerate() {
+        *runs.get_mut(i).unwrap_or(&mut last) =
+            high_bytes(V::load(even) + offset, V::load(odd) + offset);
+    }
+    rest.copy_from_slice(&last[..rest.len()]);
 }
 
 #[inline(always)]
@@ -115,26 +129,6 @@ fn chroma<V: Lanes>(colour: V, luma: V, [of_colour, of_luma]: [u16; 2]) -> V {
 }
 
 #[inline(always)]
-fn luma_bytes<V: Lanes>(even: V, odd: V) -> [u8; 32] {
-    high_bytes(even + V::splat(LUMA_OFFSET), odd + V::splat(LUMA_OFFSET))
-}
-
-#[inline(always)]
 fn high_bytes<V: Lanes>(even: V, odd: V) -> [u8; 32] {
     ((even >> 8) | (odd & V::splat(0xFF00))).bytes()
-}
-
-/// Writes as much of the `index`th run of bytes as the row has room for.
-#[inline(always)]
-fn put<const N: usize>(row: &mut [u8], index: usize, bytes: &[u8; N]) {
-    let rest = &mut row[index * N..];
-    match rest.first_chunk_mut() {
-        Some(run) => *run = *bytes,
-        None => put_partly(rest, *bytes),
-    }
-}
-
-#[cold]
-fn put_partly<const N: usize>(rest: &mut [u8], bytes: [u8; N]) {
-    rest.copy_from_slice(&bytes[..rest.len()]);
 }

@@ -1,16 +1,25 @@
 //! Black level, white balance and lens shading.
 
 use super::ROOT_WHITE;
-use crate::{input::Input, lanes::Lanes, rows::Plane};
+use crate::{input::Input, lanes::Lanes, reader::Finish, rows::Plane};
 
 /// From linear levels to roots.
-#[inline(always)]
-pub(crate) fn take_roots<V: Lanes>(input: &Input, sites: &mut [Plane; 4]) {
-    let (black, scale) = (V::splat(input.black.round() as u16), input.root_scale());
-    for site in sites {
-        for block in site.write(site.blocks()) {
-            *block = V::load(block).excess_over(black).root(scale).block();
-        }
+#[derive(Clone, Copy)]
+pub(crate) struct Roots {
+    black: u16,
+    scale: f32,
+}
+
+impl Roots {
+    pub(crate) fn new(input: &Input) -> Self {
+        Self { black: input.black.round() as u16, scale: input.root_scale() }
+    }
+}
+
+impl Finish for Roots {
+    #[inline(always)]
+    fn apply<V: Lanes>(self, levels: V) -> V {
+        levels.excess_over(V::splat(self.black)).root(self.scale)
     }
 }
 

@@ -35,8 +35,8 @@ pub(crate) fn find_gains<V: Lanes>(
     let (floor, scale) = (V::splat(grid.floor), V::splat(grid.scale));
     // Three short loops overlap better in the processor than one long chain.
     for i in 0..n {
-        let green = V::load(&green[i]);
-        let guide = V::load(&red[i]).max(V::load(&blue[i])).mean(green).max(green);
+        // The strongest channel is the guide, so that vivid colours do not clip.
+        let guide = V::load(&red[i]).max(V::load(&green[i])).max(V::load(&blue[i]));
         let above_floor = log2(guide | V::splat(1)).excess_over(floor);
         gains[i] = (above_floor << 2).mul_high(scale).block();
     }

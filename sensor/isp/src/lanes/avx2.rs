@@ -6,7 +6,11 @@
 
 #![allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
-use std::{arch::x86_64::*, mem::transmute, ops};
+use std::{
+    arch::{asm, x86_64::*},
+    mem::transmute,
+    ops,
+};
 
 use super::{Block, FLOAT_LOG_BIAS, Job, Lanes};
 
@@ -68,6 +72,30 @@ operators! {
     ops::Shr<i32>: shift shr _mm256_srl_epi16;
 }
 
+/// The intrinsics for these are spelt out in 32-bit arithmetic, and when they are chained the
+/// compiler fails to fold that back into one instruction.
+macro_rules! instructions {
+    ($($name:ident),+) => {$(
+        #[inline]
+        #[target_feature(enable = "avx2")]
+        fn $name(a: __m256i, b: __m256i) -> __m256i {
+            let result;
+            unsafe {
+                asm!(
+                    concat!(stringify!($name), " {}, {}, {}"),
+                    lateout(ymm_reg) result,
+                    in(ymm_reg) a,
+                    in(ymm_reg) b,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            result
+        }
+    )+};
+}
+
+instructions!(vpavgw, vpmulhuw);
+
 impl Avx2 {
     /// In the order that packing puts back.
     #[inline(always)]
@@ -90,8 +118,8 @@ impl Lanes for Avx2 {
         mul_q15 _mm256_mulhrs_epi16,
         min_unsigned _mm256_min_epu16,
         excess_over _mm256_subs_epu16,
-        mean _mm256_avg_epu16,
-        mul_high _mm256_mulhi_epu16,
+        mean vpavgw,
+        mul_high vpmulhuw,
         shuffle _mm256_shuffle_epi8
     );
     shift!(shr_signed _mm256_sra_epi16);

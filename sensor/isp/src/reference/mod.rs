@@ -213,7 +213,7 @@ fn green_at(mosaic: &Image, x: i32, y: i32) -> i32 {
 
 fn tone_gain(grid: &ToneGrid, x: usize, y: usize, [red, green, blue]: [i32; 3]) -> i32 {
     let bow = |fraction: i32, height: u16| q15(q15(fraction, 32767 - fraction), height);
-    let guide = green.max(mean(green, red.max(blue))) | 1;
+    let guide = red.max(green).max(blue) | 1;
     let octave = guide.ilog2();
     let fraction = ((guide - (1 << octave)) << 11) >> octave;
     let log = octave as i32 * 2048 + fraction + bow(fraction * 16, LOG_BOW);
