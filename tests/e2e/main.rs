@@ -4,3 +4,5 @@
 mod support;
 
 mod accounts;
+mod develop;
+mod picture;

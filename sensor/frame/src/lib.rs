@@ -6,6 +6,7 @@ mod look;
 mod picture;
 mod pool;
 mod raw;
+mod rgb;
 mod shading;
 mod statistics;
 

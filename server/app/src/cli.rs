@@ -20,6 +20,8 @@ pub(crate) enum Command {
     Calibrate(commands::calibrate::Args),
     /// Play an RTSP stream and report on its health
     Probe(commands::probe::Args),
+    /// Run the live ISP on a file of raw frames
+    Develop(commands::develop::Args),
     /// Work with configuration files
     #[command(subcommand)]
     Config(commands::config::Command),
@@ -39,6 +41,7 @@ impl Command {
             Self::Serve(args) => commands::serve::run(*args),
             Self::Calibrate(args) => commands::calibrate::run(args),
             Self::Probe(args) => commands::probe::run(args),
+            Self::Develop(args) => commands::develop::run(args),
             Self::Config(command) => commands::config::run(command),
             Self::Preset(command) => commands::preset::run(command),
             Self::Passwd(args) => commands::passwd::run(args),

@@ -1,0 +1,211 @@
+//! `tapetum develop`: the live ISP, run on a file of raw frames.
+
+use std::{
+    fs::{self, File},
+    io::{BufWriter, Write},
+    num::NonZero,
+    os::unix::fs::MetadataExt,
+    path::{Path, PathBuf},
+    thread,
+    time::Duration,
+};
+
+use anyhow::{Context, ensure};
+use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
+use tapetum_capture::RawFile;
+use tapetum_control::{Control, Tuning};
+use tapetum_frame::{Encoding, Look, Picture, RawFormat, RawFrame, Transfer};
+use tapetum_isp::{Isp, Style};
+
+use crate::tuning_file;
+
+/// The pace at which white balance and gain follow the frames.
+const FRAME_PERIOD: Duration = Duration::from_micros(33_333);
+/// Older frames leave nothing in temporal denoise.
+const FRAMES_BEHIND_A_STILL: u64 = 32;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A file of raw frames
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// A .png gets the last frame; any other name gets every frame as raw I420
+    #[arg(value_name = "OUT")]
+    output: PathBuf,
+    /// Size, Bayer order and bits, as in 1920x1080:grbg12
+    #[arg(long, value_name = "FORMAT")]
+    raw_format: RawFormat,
+    /// The code of no light
+    #[arg(long, value_name = "N", default_value_t = 0.0)]
+    black_level: f32,
+    #[arg(long, value_enum, default_value_t = Stages::Full)]
+    stages: Stages,
+    /// [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
+    threads: Option<u8>,
+    /// A tuning file from `tapetum calibrate`
+    #[arg(long, value_name = "FILE")]
+    tuning: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Stages {
+    /// The demosaic alone, scaled linearly to 8 bits
+    Demosaic,
+    /// Adds black level, white balance, colour matrix, gamma and statistics
+    Basic,
+    /// All that the live picture gets
+    Full,
+}
+
+pub(crate) fn run(args: Args) -> anyhow::Result<()> {
+    let open = || RawFile::open(&args.input, args.raw_format);
+    let mut files = [open()?, open()?];
+    let input = fs::metadata(&args.input)?;
+    let frames = input.len() / args.raw_format.frame_bytes() as u64;
+    let is_input =
+        |output: fs::Metadata| (output.dev(), output.ino()) == (input.dev(), input.ino());
+    ensure!(
+        !fs::metadata(&args.output).is_ok_and(is_input),
+        "{} is the input; choose another name for the output",
+        args.output.display()
+    );
+    let mut developer = Developer::new(&args)?;
+    // Before the output is touched, so that a refusal leaves it as it was.
+    developer.check(files[0].frame(0)?)?;
+
+    if args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
+        let pixels = developer.still(&mut files[0], frames)?;
+        write_png(&args.output, args.raw_format, &pixels)
+            .with_context(|| unwritable(&args.output))?;
+    } else {
+        write_video(&mut developer, files, frames, &args.output)?;
+    }
+    let (format, simd) = (args.raw_format, developer.isp.instruction_set());
+    let plural = if frames == 1 { "" } else { "s" };
+    eprintln!("Developed {frames} frame{plural} of {format} with {simd} code.");
+    Ok(())
+}
+
+fn unwritable(path: &Path) -> String {
+    format!(
+        "cannot write {} (check its folder, its permissions and the free space)",
+        path.display()
+    )
+}
+
+fn write_png(path: &Path, format: RawFormat, pixels: &[[u8; 3]]) -> anyhow::Result<()> {
+    let mut file = BufWriter::new(File::create(path)?);
+    let (bytes, colour) = (pixels.as_flattened(), ExtendedColorType::Rgb8);
+    PngEncoder::new(&mut file).write_image(bytes, format.width, format.height, colour)?;
+    Ok(file.flush()?)
+}
+
+/// With threads to spare, the next frame is read and the last one written during each frame.
+fn write_video(
+    developer: &mut Developer,
+    [mut file, mut next_file]: [RawFile; 2],
+    frames: u64,
+    path: &Path,
+) -> anyhow::Result<()> {
+    let mut output = File::create(path).with_context(|| unwritable(path))?;
+    let mut write =
+        |picture: &Picture| output.write_all(picture.bytes()).with_context(|| unwritable(path));
+    let (mut picture, mut finished) = (Picture::default(), Picture::default());
+    for index in 0..frames {
+        if developer.threads == 1 {
+            developer.follow(file.frame(index)?, index, &mut picture)?;
+            write(&picture)?;
+            continue;
+        }
+        thread::scope(|scope| {
+            let files = scope.spawn(|| {
+                next_file.frame(index + 1)?;
+                write(&finished)
+            });
+            developer.follow(file.frame(index)?, index, &mut picture)?;
+            files.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })?;
+        (file, next_file, picture, finished) = (next_file, file, finished, picture);
+    }
+    write(&finished)
+}
+
+struct Developer {
+    format: RawFormat,
+    encoding: Encoding,
+    stages: Stages,
+    threads: usize,
+    isp: Isp,
+    control: Control,
+}
+
+impl Developer {
+    fn new(args: &Args) -> anyhow::Result<Self> {
+        let tuning = args.tuning.as_deref().map(tuning_file::read).transpose()?;
+        let tuning = tuning.unwrap_or_else(Tuning::generic);
+        let cores = || thread::available_parallelism().map_or(1, NonZero::get).min(8);
+        let threads = args.threads.map_or_else(cores, usize::from);
+        let mut isp = Isp::new(threads);
+        isp.set_shading(tuning.shading().filter(|_| args.stages == Stages::Full));
+        Ok(Self {
+            format: args.raw_format,
+            encoding: Encoding { transfer: Transfer::Linear, black_level: args.black_level },
+            stages: args.stages,
+            control: Control::new(tuning),
+            threads,
+            isp,
+        })
+    }
+
+    fn check(&mut self, data: &[u8]) -> anyhow::Result<()> {
+        self.isp.measure(&raw_frame(self.format, &self.encoding, data))?;
+        Ok(())
+    }
+
+    /// One frame of a video, with white balance and tone as damped as they are live.
+    fn follow(&mut self, data: &[u8], index: u64, picture: &mut Picture) -> anyhow::Result<()> {
+        let frame = raw_frame(self.format, &self.encoding, data);
+        if self.stages == Stages::Demosaic {
+            *picture = Picture::from_rgb(self.format.width as usize, &self.isp.demosaic(&frame)?);
+            return Ok(());
+        }
+        let mut measured = self.isp.measure(&frame)?;
+        let time = FRAME_PERIOD.mul_f64(index as f64);
+        let look = self.control.follow(measured.statistics(), &self.encoding.transfer, time);
+        let (look, style) = self.stages.restrict(look);
+        measured.develop(&look, &style, picture);
+        Ok(())
+    }
+
+    /// The last frame, with white balance and tone settled on it.
+    fn still(&mut self, file: &mut RawFile, frames: u64) -> anyhow::Result<Vec<[u8; 3]>> {
+        if self.stages == Stages::Demosaic {
+            let frame = raw_frame(self.format, &self.encoding, file.frame(frames - 1)?);
+            return Ok(self.isp.demosaic(&frame)?);
+        }
+        let mut picture = Picture::default();
+        for index in frames.saturating_sub(FRAMES_BEHIND_A_STILL)..frames {
+            let frame = raw_frame(self.format, &self.encoding, file.frame(index)?);
+            let mut measured = self.isp.measure(&frame)?;
+            let look = self.control.still(measured.statistics(), &self.encoding.transfer);
+            let (look, style) = self.stages.restrict(look);
+            measured.settle_tone();
+            measured.develop(&look, &style, &mut picture);
+        }
+        Ok(picture.to_rgb())
+    }
+}
+
+impl Stages {
+    fn restrict(self, look: Look) -> (Look, Style) {
+        match self {
+            Self::Full => (look, Style::default()),
+            _ => (Look { gain: 1.0, ..look }, Style::PLAIN),
+        }
+    }
+}
+
+fn raw_frame<'a>(format: RawFormat, encoding: &'a Encoding, data: &'a [u8]) -> RawFrame<'a> {
+    RawFrame { format, encoding, stride: format.row_bytes(), data }
+}

@@ -1,0 +1,37 @@
+"""Runs the benchmarks that are named, or all of them. Exits with 1 if a target is missed."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Iterator
+
+from . import isp
+from .harness import Figure, machine
+
+BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
+    "isp": isp.run,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m tests.bench", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names: list[str] = parser.parse_args().names
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        parser.error(f"there is no benchmark {unknown[0]}; choose from {', '.join(BENCHMARKS)}")
+    if "TAPETUM_BIN" not in os.environ:
+        parser.error("TAPETUM_BIN must name the binary; `make bench` sets it")
+
+    print(machine())
+    missed = 0
+    for name in names or BENCHMARKS:
+        print(f"\n{name}", flush=True)
+        for figure in BENCHMARKS[name]():
+            print(f"  {figure}", flush=True)
+            missed += not figure.meets_target
+    print(f"\nTargets missed: {missed}" if missed else "\nEvery target is met.")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
