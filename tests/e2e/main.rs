@@ -6,3 +6,4 @@ mod support;
 mod accounts;
 mod develop;
 mod picture;
+mod recorders;

@@ -1,6 +1,10 @@
 //! The parts of a running camera, shared by every route and service.
 
-use std::{net::SocketAddr, sync::Arc, time::Instant};
+use std::{
+    net::SocketAddr,
+    sync::{Arc, OnceLock},
+    time::Instant,
+};
 
 use parking_lot::Mutex;
 use prometheus_client::registry::Registry;
@@ -48,6 +52,7 @@ pub(crate) struct App {
     pub(crate) health: Health,
     pub(crate) events: Events,
     pub(crate) outlets: Outlets,
+    pub(crate) onvif: OnceLock<tapetum_onvif::Onvif>,
     pub(crate) recording: recording::SharedStatus,
     pub(crate) streams: Streams,
     pub(crate) scene: scene::Shared,
@@ -75,6 +80,7 @@ impl App {
             events: Events::restore(&state),
             streams: Streams::new(&config, &settings, &mut metrics)?,
             outlets: Outlets::default(),
+            onvif: OnceLock::new(),
             recording: Mutex::default(),
             started: Instant::now(),
             sessions: Sessions::default(),

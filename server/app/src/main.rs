@@ -17,6 +17,7 @@ mod identity;
 mod logging;
 mod mdns;
 mod network;
+mod onvif;
 mod outbound;
 mod random;
 mod recording;

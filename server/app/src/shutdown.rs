@@ -1,9 +1,12 @@
 //! An orderly stop.
 
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 
 #[derive(Default)]
-pub(crate) struct Shutdown(watch::Sender<bool>);
+pub(crate) struct Shutdown {
+    stopping: watch::Sender<bool>,
+    restart: Notify,
+}
 
 /// Held by a part that has work to do when the camera stops, which waits for its drop.
 #[derive(Clone)]
@@ -11,12 +14,20 @@ pub(crate) struct StopSignal(watch::Receiver<bool>);
 
 impl Shutdown {
     pub(crate) fn signal(&self) -> StopSignal {
-        StopSignal(self.0.subscribe())
+        StopSignal(self.stopping.subscribe())
     }
 
     pub(crate) async fn run(&self) {
-        self.0.send_replace(true);
-        self.0.closed().await;
+        self.stopping.send_replace(true);
+        self.stopping.closed().await;
+    }
+
+    pub(crate) fn request_restart(&self) {
+        self.restart.notify_one();
+    }
+
+    pub(crate) async fn restart_requested(&self) {
+        self.restart.notified().await;
     }
 }
 

@@ -137,16 +137,18 @@ pub struct Imaging {
     pub ir_cut_filter: Option<IrCutFilter>,
     pub wide_dynamic_range: Option<bool>,
     pub automatic_white_balance: Option<bool>,
+    pub red_gain: Option<Adjustable<f64>>,
+    pub blue_gain: Option<Adjustable<f64>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Exposure {
     pub automatic: bool,
     pub prefer_low_noise: bool,
-    pub max_time_us: Adjustable<f64>,
-    pub max_gain_db: Adjustable<f64>,
-    pub time_us: Adjustable<f64>,
-    pub gain_db: Adjustable<f64>,
+    pub max_time_us: Option<Adjustable<f64>>,
+    pub max_gain_db: Option<Adjustable<f64>>,
+    pub time_us: Option<Adjustable<f64>>,
+    pub gain_db: Option<Adjustable<f64>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -36,6 +36,7 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     emulator::register(&mut routes);
     events::register(&mut routes);
     monitoring::register(&mut routes);
+    crate::onvif::register(&mut routes);
     panel::register(&mut routes);
     raw_snapshot::register(&mut routes);
     registers::register(&mut routes);

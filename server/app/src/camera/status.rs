@@ -196,6 +196,12 @@ impl Shared {
         self.status.lock().clone()
     }
 
+    /// Width and height, once there has been a picture.
+    pub(crate) fn picture_size(&self) -> Option<(usize, usize)> {
+        let frame = &self.status.lock().frame;
+        (frame.width > 0).then_some((frame.width, frame.height))
+    }
+
     pub(super) fn time<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let outcome = work();

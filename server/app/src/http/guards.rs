@@ -12,7 +12,7 @@ use axum::{
 };
 
 use super::{Peer, Problem, problem::PROBLEM_JSON};
-use crate::app::App;
+use crate::{app::App, onvif};
 
 const MAX_BODY_BYTES: usize = 256 << 10;
 const BODY_DEADLINE: Duration = Duration::from_secs(15);
@@ -30,7 +30,10 @@ pub(crate) async fn guard(
     let is_rest = !request.uri().path().starts_with("/onvif");
     let mut response = match admit(&app, &peer, request).await {
         Ok(request) => next.run(request).await,
-        Err(problem) => ([(header::CONNECTION, "close")], problem).into_response(),
+        Err(problem) => {
+            let refusal = if is_rest { problem.into_response() } else { onvif::refusal(&problem) };
+            ([(header::CONNECTION, "close")], refusal).into_response()
+        }
     };
     if is_rest {
         response = as_problem(response).await;

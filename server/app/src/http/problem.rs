@@ -36,6 +36,10 @@ pub(super) struct ProblemDocument {
 }
 
 impl Problem {
+    pub(crate) fn detail(&self) -> &str {
+        &self.0.detail
+    }
+
     pub(crate) fn new(status: StatusCode, detail: impl ToString) -> Self {
         Self(Box::new(ProblemDocument {
             r#type: "about:blank",

@@ -150,6 +150,10 @@ impl Limit {
         self.choices.as_deref().unwrap_or_default()
     }
 
+    pub(crate) fn max_items(&self) -> Option<usize> {
+        self.max_items
+    }
+
     pub(crate) fn is_available(&self) -> bool {
         self.unavailable.is_none()
     }

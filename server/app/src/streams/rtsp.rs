@@ -27,7 +27,7 @@ fn server(app: &Arc<App>) -> &Server {
 fn build_server(app: &Arc<App>) -> Server {
     let config = &app.config.rtsp;
     let options = Options {
-        presentations: presentations(app, None),
+        presentations: presentations(app, &crate::onvif::metadata_feed(app.clone())),
         udp: config.udp,
         udp_ports: config.udp_ports.map(PortRange::ports),
         multicast: config.multicast.map(|multicast| Multicast {
@@ -54,7 +54,7 @@ fn build_server(app: &Arc<App>) -> Server {
 }
 
 /// The plain addresses hold video alone, since some recorders stumble over other tracks.
-fn presentations(app: &App, metadata: Option<MetadataFeed>) -> Vec<Presentation> {
+fn presentations(app: &App, metadata: &MetadataFeed) -> Vec<Presentation> {
     let streams = app.streams.streams.iter();
     let plain = streams.clone().map(|stream| Presentation {
         name: stream.name().to_owned(),
@@ -64,9 +64,9 @@ fn presentations(app: &App, metadata: Option<MetadataFeed>) -> Vec<Presentation>
     let with_metadata = streams.map(Some).chain([None]).map(|stream| Presentation {
         name: stream.map_or("metadata".into(), |stream| format!("{}+metadata", stream.name())),
         video: stream.cloned(),
-        metadata: metadata.clone(),
+        metadata: Some(metadata.clone()),
     });
-    plain.chain(with_metadata.filter(|_| metadata.is_some())).collect()
+    plain.chain(with_metadata).collect()
 }
 
 /// Takes over a connection to an HTTP port, which is where ONVIF clients open their tunnels.

@@ -49,6 +49,7 @@ struct Form {
     number: fn(&str, &Adjustable<f64>) -> Element,
     choice: fn(Choice, bool) -> Vec<&'static str>,
     filter: fn(IrCutFilter) -> Vec<Element>,
+    colour_gains: [&'static str; 2],
 }
 
 fn get_settings(call: &Call) -> Reply {
@@ -56,6 +57,7 @@ fn get_settings(call: &Call) -> Reply {
         number: |name, number| leaf(name, number.value),
         choice: |words, value| vec![words[usize::from(value)]],
         filter: |filter| vec![leaf("tt:IrCutFilter", filter.word())],
+        colour_gains: ["tt:CrGain", "tt:CbGain"],
     };
     Ok(vec![describe("ImagingSettings", imaging(call)?, &form)])
 }
@@ -65,6 +67,7 @@ fn get_options(call: &Call) -> Reply {
         number: |name, number| range(name, &number.range),
         choice: |words, _| words.to_vec(),
         filter: |_| IrCutFilter::words().map(|word| leaf("tt:IrCutFilterModes", word)).collect(),
+        colour_gains: ["tt:YrGain", "tt:YbGain"],
     };
     Ok(vec![describe("ImagingOptions", imaging(call)?, &form)])
 }
@@ -78,11 +81,18 @@ fn describe(name: &str, imaging: &Imaging, form: &Form) -> Element {
         element("tt:Exposure")
             .leaves("tt:Mode", (form.choice)(AUTOMATIC, exposure.automatic))
             .leaves("tt:Priority", (form.choice)(LOW_NOISE, exposure.prefer_low_noise))
-            .child((form.number)("tt:MaxExposureTime", &exposure.max_time_us))
-            .child((form.number)("tt:MaxGain", &exposure.max_gain_db))
-            .child((form.number)("tt:ExposureTime", &exposure.time_us))
-            .child((form.number)("tt:Gain", &exposure.gain_db))
+            .children(number("tt:MaxExposureTime", &exposure.max_time_us))
+            .children(number("tt:MaxGain", &exposure.max_gain_db))
+            .children(number("tt:ExposureTime", &exposure.time_us))
+            .children(number("tt:Gain", &exposure.gain_db))
     });
+    let white_balance =
+        mode("tt:WhiteBalance", AUTOMATIC, imaging.automatic_white_balance).map(|balance| {
+            let [red, blue] = form.colour_gains;
+            balance
+                .children(number(red, &imaging.red_gain))
+                .children(number(blue, &imaging.blue_gain))
+        });
     element(name)
         .children(mode("tt:BacklightCompensation", SWITCH, imaging.backlight_compensation))
         .children(number("tt:Brightness", &imaging.brightness))
@@ -92,7 +102,7 @@ fn describe(name: &str, imaging: &Imaging, form: &Form) -> Element {
         .children(imaging.ir_cut_filter.into_iter().flat_map(form.filter))
         .children(number("tt:Sharpness", &imaging.sharpness))
         .children(mode("tt:WideDynamicRange", SWITCH, imaging.wide_dynamic_range))
-        .children(mode("tt:WhiteBalance", AUTOMATIC, imaging.automatic_white_balance))
+        .children(white_balance)
 }
 
 fn set_settings(call: &Call) -> Reply {
@@ -120,7 +130,10 @@ fn apply(wanted: Field, imaging: &mut Imaging) -> Result<(), Fault> {
         "Sharpness" => number(&mut imaging.sharpness),
         "BacklightCompensation" => mode(SWITCH, &mut imaging.backlight_compensation),
         "WideDynamicRange" => mode(SWITCH, &mut imaging.wide_dynamic_range),
-        "WhiteBalance" => mode(AUTOMATIC, &mut imaging.automatic_white_balance),
+        "WhiteBalance" => {
+            mode(AUTOMATIC, &mut imaging.automatic_white_balance)?;
+            adjust(wanted, [("CrGain", &mut imaging.red_gain), ("CbGain", &mut imaging.blue_gain)])
+        }
         "Exposure" => apply_exposure(wanted, present(name, &mut imaging.exposure)?),
         "IrCutFilter" => {
             *present(name, &mut imaging.ir_cut_filter)? = Keyword::from_word(name, wanted.text())?;
@@ -134,15 +147,25 @@ fn apply(wanted: Field, imaging: &mut Imaging) -> Result<(), Fault> {
 fn apply_exposure(wanted: Field, exposure: &mut Exposure) -> Result<(), Fault> {
     choose(wanted, "Mode", AUTOMATIC, &mut exposure.automatic)?;
     choose(wanted, "Priority", LOW_NOISE, &mut exposure.prefer_low_noise)?;
-    for (name, control) in [
-        ("MaxExposureTime", &mut exposure.max_time_us),
-        ("MaxGain", &mut exposure.max_gain_db),
-        ("ExposureTime", &mut exposure.time_us),
-        ("Gain", &mut exposure.gain_db),
-    ] {
-        control.set(name, wanted.number(name)?)?;
-    }
-    Ok(())
+    adjust(
+        wanted,
+        [
+            ("MaxExposureTime", &mut exposure.max_time_us),
+            ("MaxGain", &mut exposure.max_gain_db),
+            ("ExposureTime", &mut exposure.time_us),
+            ("Gain", &mut exposure.gain_db),
+        ],
+    )
+}
+
+fn adjust<const N: usize>(
+    parent: Field,
+    controls: [(&str, &mut Option<Adjustable<f64>>); N],
+) -> Result<(), Fault> {
+    controls.into_iter().try_for_each(|(name, control)| match parent.number(name)? {
+        Some(wanted) => present(name, control)?.set(name, Some(wanted)),
+        None => Ok(()),
+    })
 }
 
 fn present<'a, T>(name: &str, control: &'a mut Option<T>) -> Result<&'a mut T, Fault> {

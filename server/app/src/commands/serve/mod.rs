@@ -3,7 +3,10 @@
 mod listeners;
 mod systemd;
 
-use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
+use std::{
+    env, net::SocketAddr, os::unix::process::CommandExt, path::PathBuf, process::Command,
+    sync::Arc, time::Duration,
+};
 
 use anyhow::Context;
 use tokio::signal::unix::{SignalKind, signal};
@@ -15,7 +18,7 @@ use crate::{
     app::App,
     camera,
     config::{Config, Location, parse_address, source::SourceFlags},
-    events, http, mdns, recording,
+    events, http, mdns, onvif, recording,
     state::StateDir,
     streams,
 };
@@ -74,10 +77,20 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         .build()?;
     let outcome = runtime.block_on(serve(config));
     runtime.shutdown_timeout(Duration::from_secs(1));
-    outcome
+    if outcome? == Ending::Restart {
+        let error = Command::new(env::current_exe()?).args(env::args_os().skip(1)).exec();
+        return Err(error).context("cannot start again");
+    }
+    Ok(())
 }
 
-async fn serve(config: Config) -> anyhow::Result<()> {
+#[derive(PartialEq)]
+enum Ending {
+    Stop,
+    Restart,
+}
+
+async fn serve(config: Config) -> anyhow::Result<Ending> {
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
     let listeners = Listeners::bind(&config)?;
@@ -91,19 +104,22 @@ async fn serve(config: Config) -> anyhow::Result<()> {
     print_banner(&app, first_password);
     tokio::spawn(systemd::report(app.clone()));
 
-    tokio::select! {
-        _ = terminate.recv() => {}
-        _ = interrupt.recv() => {}
-    }
+    let ending = tokio::select! {
+        _ = terminate.recv() => Ending::Stop,
+        _ = interrupt.recv() => Ending::Stop,
+        () = app.shutdown.restart_requested() => Ending::Restart,
+    };
     tracing::info!("stopping");
     tokio::time::timeout(SHUTDOWN_GRACE, app.shutdown.run())
         .await
-        .context("some parts did not stop in time")
+        .context("some parts did not stop in time")?;
+    Ok(ending)
 }
 
 fn start_services(app: &Arc<App>, listeners: Listeners) -> anyhow::Result<()> {
     tokio::spawn(app.accounts.clone().follow_console_changes());
     events::start(app);
+    onvif::start(app);
     recording::start(app)?;
     tokio::spawn(mdns::run(app.clone(), app.shutdown.signal()));
     camera::start(app)?;
@@ -127,7 +143,7 @@ fn create_first_account(accounts: &Accounts) -> anyhow::Result<Option<String>> {
     if !accounts.is_empty() {
         return Ok(None);
     }
-    let given = std::env::var("TAPETUM_ADMIN_PASSWORD").ok().filter(|text| !text.is_empty());
+    let given = env::var("TAPETUM_ADMIN_PASSWORD").ok().filter(|text| !text.is_empty());
     let (password, shown) = match given {
         Some(text) => (Password::provisioned(text).context("TAPETUM_ADMIN_PASSWORD")?, None),
         None => Password::generated().map(|(password, text)| (password, Some(text)))?,

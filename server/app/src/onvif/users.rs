@@ -1,0 +1,117 @@
+//! Accounts as ONVIF sees and changes them. Those that it gives a password are for recorders.
+
+use std::sync::Arc;
+
+use tapetum_onvif::{self as onvif, Caller, Fault, User};
+
+use crate::{
+    accounts::{AccountError, Grant, Password, Role},
+    app::App,
+    audit::Actor,
+    blocking,
+};
+
+fn user(name: String, role: Role) -> User {
+    let role = match role {
+        Role::Viewer => onvif::Role::Viewer,
+        Role::Operator => onvif::Role::Operator,
+        Role::Admin => onvif::Role::Admin,
+    };
+    User { name, role }
+}
+
+fn role_of(user: &User) -> Role {
+    match user.role {
+        onvif::Role::Viewer => Role::Viewer,
+        onvif::Role::Operator => Role::Operator,
+        onvif::Role::Admin => Role::Admin,
+    }
+}
+
+pub(super) fn caller(grant: Grant) -> Caller {
+    Caller {
+        user: user(grant.user.clone(), grant.role),
+        peer: grant.address,
+        is_revoked: Arc::new(move || grant.is_revoked()),
+    }
+}
+
+pub(super) fn actor(caller: &Caller) -> Actor {
+    Actor {
+        name: caller.user.name.clone(),
+        role: role_of(&caller.user),
+        address: Some(caller.peer),
+    }
+}
+
+pub(super) fn list(app: &App) -> Vec<User> {
+    app.accounts.users().into_iter().map(|account| user(account.name, account.role)).collect()
+}
+
+/// Every password is checked first, and new accounts are taken back if a later one is refused.
+pub(super) async fn put(
+    app: Arc<App>,
+    actor: Actor,
+    wanted: Vec<(User, Option<String>)>,
+) -> Result<(), Fault> {
+    let mut hashed = Vec::new();
+    for (user, password) in wanted {
+        let password = app.login.hash(|| password.map(Password::chosen).transpose()).await;
+        let password = password.map_err(|busy| Fault::failed(busy.to_string()))?;
+        hashed.push((role_of(&user), user.name, password.map_err(to_fault)?));
+    }
+    // Administrators first, so that there is one at every step.
+    hashed.sort_by_key(|(role, ..)| std::cmp::Reverse(*role));
+    blocking::run(move || {
+        let before = app.accounts.users();
+        let new: Vec<_> = hashed
+            .iter()
+            .map(|(_, name, _)| name.clone())
+            .filter(|name| before.iter().all(|old| old.name != *name))
+            .collect();
+        let outcome = hashed.into_iter().try_for_each(|(role, name, password)| {
+            put_one(&app, &name, role, password)?;
+            app.audit.record(&actor, format!("set up the {role} account {name}"));
+            Ok(())
+        });
+        if outcome.is_err() {
+            new.iter().for_each(|name| drop(remove(&app, &actor, name)));
+        }
+        outcome.map_err(to_fault::<AccountError>)
+    })
+    .await
+}
+
+fn put_one(
+    app: &App,
+    name: &str,
+    role: Role,
+    password: Option<Password>,
+) -> Result<(), AccountError> {
+    match (app.accounts.user(name), password) {
+        (None, Some(password)) => app.accounts.create(name, role, password, true),
+        (_, password) => {
+            app.accounts.edit(name, Some(role), None)?;
+            password
+                .map_or(Ok(()), |password| app.accounts.set_password(name, password, Some(true)))
+        }
+    }
+}
+
+pub(super) async fn delete(app: Arc<App>, actor: Actor, names: Vec<String>) -> Result<(), Fault> {
+    let remove_all = move || names.iter().try_for_each(|name| remove(&app, &actor, name));
+    blocking::run(remove_all).await.map_err(to_fault)
+}
+
+fn remove(app: &App, actor: &Actor, name: &str) -> Result<(), AccountError> {
+    app.accounts.remove(name)?;
+    app.audit.record(actor, format!("removed the account {name}"));
+    Ok(())
+}
+
+fn to_fault<E: Into<AccountError>>(error: E) -> Fault {
+    match error.into() {
+        error @ AccountError::Save(_) => Fault::failed(error.to_string()),
+        error => Fault::refused(error.to_string()),
+    }
+}

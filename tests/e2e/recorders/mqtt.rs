@@ -1,0 +1,136 @@
+//! A real Mosquitto.
+
+use std::{
+    fs::{self, File},
+    net::TcpStream,
+    process::{Command, Stdio},
+};
+
+use serde_json::{Value, json};
+
+use super::{Background, free_port, set_night};
+use crate::support::{Camera, succeeds, wait_for, wait_until};
+
+const LOGIN: [&str; 2] = ["camera", "broker-password"];
+
+/// Mosquitto, and a client that logs all it carries.
+struct Broker {
+    port: u16,
+    log: std::path::PathBuf,
+    _processes: [Background; 2],
+}
+
+fn client(program: &str, port: u16) -> Command {
+    let mut command = Command::new(program);
+    command.args(["-h", "127.0.0.1", "-p", &port.to_string(), "-u", LOGIN[0], "-P", LOGIN[1]]);
+    command
+}
+
+impl Broker {
+    fn start(camera: &Camera, port: u16) -> Self {
+        let [config, passwords, log] =
+            ["broker.conf", "passwords", "heard"].map(|name| camera.path(name));
+        succeeds(Command::new("mosquitto_passwd").args(["-c", "-b"]).arg(&passwords).args(LOGIN));
+        let text = format!(
+            "user root\nlistener {port} 127.0.0.1\npassword_file {}\n",
+            passwords.display()
+        );
+        fs::write(&config, text).unwrap();
+        let server = Background::start(
+            Command::new("/usr/sbin/mosquitto").arg("-c").arg(config).stderr(Stdio::null()),
+        );
+        wait_until("the broker", || TcpStream::connect(("127.0.0.1", port)).is_ok());
+        let listener = Background::start(
+            client("mosquitto_sub", port)
+                .args(["-v", "-t", "#"])
+                .stdout(File::create(&log).unwrap()),
+        );
+        let broker = Self { port, log, _processes: [listener, server] };
+        broker.publish("ready", "yes", &["-r"]);
+        broker.wait_for("ready", "yes");
+        broker
+    }
+
+    fn publish(&self, topic: &str, payload: &str, flags: &[&str]) {
+        succeeds(client("mosquitto_pub", self.port).args(["-t", topic, "-m", payload]).args(flags));
+    }
+
+    /// The payloads on topics that end so, oldest first.
+    fn heard(&self, ending: &str) -> Vec<String> {
+        let log = fs::read_to_string(&self.log).unwrap();
+        let messages = log.lines().filter_map(|line| line.split_once(' '));
+        messages.filter(|(topic, _)| topic.ends_with(ending)).map(|(_, text)| text.into()).collect()
+    }
+
+    #[track_caller]
+    fn wait_for(&self, ending: &str, part: &str) -> String {
+        wait_for(ending, || self.heard(ending).pop().filter(|payload| payload.contains(part)))
+    }
+
+    fn entity(&self, name: &str) -> Value {
+        self.wait_for(&format!("/{name}/config"), "{").parse().unwrap()
+    }
+}
+
+fn connect(camera: &Camera, port: u16, password: &str) {
+    camera.set(json!({"mqtt": {
+        "enabled": true, "host": "127.0.0.1", "port": port, "username": LOGIN[0], "password": password,
+    }}));
+}
+
+#[test]
+fn the_broker_sees_discovery_events_commands_and_the_last_will() {
+    let mut camera = Camera::small().start();
+    let broker = Broker::start(&camera, free_port());
+    connect(&camera, broker.port, LOGIN[1]);
+    broker.wait_for("/availability", "online");
+    let [motion, privacy, day_night] =
+        ["motion", "privacy", "day_night"].map(|name| broker.entity(name));
+    let topic = |entity: &Value, key: &str| entity[key].as_str().unwrap().to_owned();
+    assert_eq!([&motion["device_class"], &motion["device"]["name"]], ["motion", "Tapetum"]);
+    assert_eq!(broker.heard(&topic(&motion, "availability_topic")), ["online"]);
+
+    broker.publish(&topic(&day_night, "command_topic"), "night", &[]);
+    broker.wait_for(&topic(&broker.entity("night"), "state_topic"), "ON");
+    wait_until("the event", || broker.heard("/event").concat().contains(r#""kind":"night""#));
+    broker.publish(&topic(&privacy, "command_topic"), "ON", &[]);
+    broker.wait_for(&topic(&privacy, "state_topic"), "ON");
+
+    let settings = topic(&privacy, "command_topic").replace("privacy", "settings");
+    broker.publish(&settings, r#"{"device": {"name": "Gate"}}"#, &[]);
+    broker.wait_for("/motion/config", "Gate");
+    broker.publish(&settings, r#"{"mqtt": {"host": "localhost"}}"#, &[]);
+    broker.wait_for("/error", "needs the admin role");
+
+    camera.kill();
+    broker.wait_for("/availability", "offline");
+    broker.publish(&topic(&privacy, "command_topic"), "OFF", &["-r"]);
+    camera.restart();
+    broker.wait_for("/availability", "online");
+    broker.publish(&settings, "[]", &[]);
+    broker.wait_for("/error", "takes a JSON object");
+    assert_eq!(broker.heard("/state/privacy").pop().unwrap(), "ON", "a retained command is stale");
+    assert!(camera.terminate().success());
+    broker.wait_for("/availability", "offline");
+}
+
+#[test]
+fn events_wait_for_a_broker_that_is_down_or_refuses_the_login() {
+    let (camera, port) = (Camera::small().start(), free_port());
+    let error = || camera.status()["outlets"]["mqtt"]["error"].to_string().to_lowercase();
+    connect(&camera, port, "not-the-password");
+    wait_until("the broker to be missed", || error().contains("connection refused"));
+    set_night(&camera, true);
+    set_night(&camera, false);
+
+    let broker = Broker::start(&camera, port);
+    wait_until("the login to be refused", || error().contains("authorized"));
+    connect(&camera, port, LOGIN[1]);
+    let nights = wait_for("both events", || {
+        let events = broker.heard("/event").into_iter().map(|text| text.parse::<Value>().unwrap());
+        let nights = events.filter(|event| event["kind"] == "night");
+        <[bool; 2]>::try_from(nights.map(|event| event["active"] == true).collect::<Vec<_>>()).ok()
+    });
+    assert_eq!(nights, [true, false]);
+    assert!(!camera.log().contains(LOGIN[1]) && !camera.settings().to_string().contains(LOGIN[1]));
+}
