@@ -13,7 +13,8 @@ const SERVICE: &str = "http://192.0.2.7:8080/onvif/device_service";
 /// The camera is 192.0.2.7, on a link of its own with the namespace `recorder`.
 fn networked_camera(http: &str) -> Camera {
     let network = format!(
-        "mount -t tmpfs none /run && ip netns add recorder && ip link set lo up
+        "mount -t sysfs none /sys && mount -t tmpfs none /run
+         ip netns add recorder && ip link set lo up
          ip link add eth0 address {MAC} type veth peer name eth0 netns recorder
          ip address add 192.0.2.7/24 dev eth0 && ip link set eth0 up
          ip -n recorder address add 192.0.2.9/24 dev eth0 && ip -n recorder link set eth0 up
