@@ -153,3 +153,33 @@ fn segment_size_message(segment_bytes: usize) -> Vec<u8> {
     [&length.to_ne_bytes()[..], &SOL_UDP.to_ne_bytes(), &UDP_SEGMENT.to_ne_bytes(), &segment]
         .concat()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::{pin::pin, task::Poll, time::Instant};
+
+    use super::*;
+    use crate::{rtp::Packetiser, target::Track};
+
+    #[tokio::test]
+    async fn a_long_run_of_packets_leaves_in_bursts_with_segmentation_offload() {
+        let receiver = net::UdpSocket::bind("127.0.0.1:0").unwrap();
+        receiver.set_nonblocking(true).unwrap();
+        let address = receiver.local_addr().unwrap();
+        let pair = UdpPair::bind(address, None, [address; 2]).unwrap();
+        let text = "x".repeat(100 * 1360);
+        let packets = Packetiser::new(Track::Metadata, 1, 1, 1).document(&text, Instant::now());
+
+        // Whatever is sent between two waits is one burst.
+        let (mut sending, mut bursts) = (pin!(pair.send(&packets)), Vec::new());
+        std::future::poll_fn(|context| -> Poll<()> {
+            let progress = sending.as_mut().poll(context);
+            bursts.push(std::iter::from_fn(|| receiver.recv(&mut [0; 2000]).ok()).count());
+            progress
+        })
+        .await;
+        bursts.retain(|&packets| packets > 0);
+        assert_eq!(bursts, [16, 16, 16, 16, 16, 16, 4]);
+        assert!(pair.segmentation.load(Relaxed));
+    }
+}
