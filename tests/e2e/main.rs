@@ -7,3 +7,4 @@ mod accounts;
 mod develop;
 mod picture;
 mod recorders;
+mod streams;

@@ -70,7 +70,7 @@ impl Default for Limits {
             sessions: 512,
             session_timeout: Duration::from_secs(60),
             request_timeout: Duration::from_secs(20),
-            write_timeout: Duration::from_secs(30),
+            write_timeout: Duration::from_secs(20),
         }
     }
 }
