@@ -5,11 +5,15 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
-from . import isp
+from . import isp, storage, streaming
 from .harness import Figure, machine
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "isp": isp.run,
+    "camera": streaming.whole_camera,
+    "1080p60": streaming.sixty_frames,
+    "viewers": streaming.crowd,
+    "storage": storage.run,
 }
 
 

@@ -123,7 +123,7 @@ fn a_thousand_abandoned_connections_leave_nothing_behind() {
                 });
             }
         });
-        wait_until("descriptors to return", || count(&camera, "fd") <= descriptors);
+        wait_for_viewers(&camera, 0);
     };
     for _ in 0..5 {
         camera.send("POST", "/api/v1/streams/main/whep", OFFER.as_bytes()).ok();
@@ -135,7 +135,7 @@ fn a_thousand_abandoned_connections_leave_nothing_behind() {
     let growth_kb = resident_kb(&camera) - start_kb;
     assert!(growth_kb < 3000, "memory grew by {growth_kb} kB");
     wait_until("threads to return", || count(&camera, "task") <= threads);
-    wait_for_viewers(&camera, 0);
+    wait_until("descriptors to return", || count(&camera, "fd") <= descriptors);
 }
 
 #[test]
