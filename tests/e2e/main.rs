@@ -5,6 +5,8 @@ mod support;
 
 mod accounts;
 mod develop;
+mod doctor;
 mod picture;
 mod recorders;
+mod sources;
 mod streams;

@@ -2,7 +2,7 @@
 
 use tapetum_frame::{Knee, Mosaic, SensorMode};
 
-use crate::{Model, Preset};
+use crate::{Model, Preset, Window};
 
 /// The port on which pixels leave the sensor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +71,8 @@ pub struct Board {
     pub hispi: Hispi,
     /// As the receiver stores it. Monochrome parts have no id of their own.
     pub mosaic: Mosaic,
+    /// Width and height of the window when the set-up names none.
+    pub size: Option<[u16; 2]>,
     /// How many data lines, counted from the top, reach the receiver.
     pub data_lines: Option<u8>,
     /// How many bits too high (or, if negative, too low) the receiver stores each sample.
@@ -98,6 +100,7 @@ impl Default for Board {
             interface: None,
             hispi: Hispi::default(),
             mosaic: Mosaic::Grbg,
+            size: None,
             data_lines: None,
             bit_shift: 0,
             embedded_rows: true,
@@ -113,6 +116,12 @@ impl Default for Board {
 }
 
 impl Board {
+    /// The window when the set-up names none.
+    pub fn usual_window(&self, model: Model) -> Window {
+        let [width, height] = self.size.unwrap_or(model.facts().default_size);
+        Window::centred(model, width, height)
+    }
+
     pub fn interface_of(&self, model: Model) -> Interface {
         self.interface.unwrap_or(match model {
             Model::Ar0130 => Interface::Parallel,

@@ -4,8 +4,6 @@ use std::{fmt, ops::RangeInclusive, str::FromStr};
 
 use tapetum_frame::SensorMode;
 
-use crate::Window;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Model {
     Ar0230,
@@ -19,7 +17,7 @@ pub(crate) struct Facts {
     /// The address of the array's first usable pixel.
     pub origin: (u16, u16),
     pub array: (u16, u16),
-    pub default_size: (u16, u16),
+    pub default_size: [u16; 2],
     /// The AR0130's is documented. The others are the shortest known to work in every mode.
     pub min_line_length: u16,
     pub min_blank_rows: u16,
@@ -59,12 +57,6 @@ impl Model {
         self.facts().array
     }
 
-    /// The usual picture, in the middle of the array.
-    pub fn default_window(self) -> Window {
-        let Facts { array, default_size: (width, height), .. } = *self.facts();
-        Window { x: (array.0 - width) / 2, y: (array.1 - height) / 2, width, height }
-    }
-
     pub fn modes(self) -> &'static [SensorMode] {
         match self {
             Self::Ar0230 => &[SensorMode::Linear, SensorMode::Hdr, SensorMode::HdrAltm],
@@ -85,7 +77,7 @@ const AR0230: Facts = Facts {
     extclk_hz: 6_000_000..=48_000_000,
     origin: (4, 0),
     array: (1928, 1088),
-    default_size: (1920, 1080),
+    default_size: [1920, 1080],
     min_line_length: 1118,
     min_blank_rows: 16,
     pedestal: 168,
@@ -99,7 +91,7 @@ const AR0130: Facts = Facts {
     extclk_hz: 6_000_000..=50_000_000,
     origin: (0, 2),
     array: (1280, 960),
-    default_size: (1280, 960),
+    default_size: [1280, 960],
     // The two editions of the datasheet say 1390 and 1430.
     min_line_length: 1430,
     min_blank_rows: 26,
@@ -114,7 +106,7 @@ const AR0141: Facts = Facts {
     extclk_hz: 6_000_000..=50_000_000,
     origin: (32, 24),
     array: (1280, 800),
-    default_size: (1280, 720),
+    default_size: [1280, 720],
     min_line_length: 1650,
     min_blank_rows: 16,
     pedestal: 168,

@@ -54,7 +54,7 @@ impl Plan {
     ) -> Result<Self, Refusal> {
         check_features(model, board, setup, mode)?;
         let (interface, output) = (board.interface_of(model), Output::of(setup, mode));
-        let window = active_window(model, setup)?;
+        let window = active_window(model, board, setup)?;
         let pll = Pll::solve(model, board, output.bits())?;
         let step = if setup.subsampling == Subsampling::Off { 1 } else { 2 };
         let copies = if output == Output::Interleaved { 2 } else { 1 };
@@ -166,9 +166,9 @@ fn check_features(
     }
 }
 
-fn active_window(model: Model, setup: &Setup) -> Result<Window, Refusal> {
-    let window_a = setup.window.unwrap_or(model.default_window());
-    check_window(model, window_a, "window")?;
+fn active_window(model: Model, board: &Board, setup: &Setup) -> Result<Window, Refusal> {
+    let window_a = setup.window.unwrap_or(board.usual_window(model));
+    check_window(model, window_a, if setup.window.is_some() { "window" } else { "size" })?;
     setup.window_b.map(|window| check_window(model, window, "window_b")).transpose()?;
     match setup.context_b {
         true => {

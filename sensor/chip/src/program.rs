@@ -28,7 +28,7 @@ impl Program {
         live.extend(test_pattern(plan.model, plan.setup.test_pattern));
         live.push(Write::flag(DIGITAL_TEST, CONTEXT_B, plan.setup.context_b));
         live.extend(statistics(plan));
-        Self { standby: [clocks(plan), port(plan, board), readout(plan)].concat(), live }
+        Self { standby: [clocks(plan), port(plan, board), readout(plan, board)].concat(), live }
     }
 }
 
@@ -40,7 +40,7 @@ pub(crate) fn control_word(plan: &Plan, streaming: bool) -> u16 {
     };
     let running = match plan.setup.trigger {
         _ if !streaming => 0,
-        Trigger::FreeRunning => STREAM,
+        Trigger::Off => STREAM,
         Trigger::Level => GPI_EN,
         Trigger::Slave => GPI_EN | STREAM,
     };
@@ -111,9 +111,9 @@ fn port(plan: &Plan, board: &Board) -> Vec<Write> {
     }
 }
 
-fn readout(plan: &Plan) -> Vec<Write> {
+fn readout(plan: &Plan, board: &Board) -> Vec<Write> {
     let (model, setup) = (plan.model, &plan.setup);
-    let window_a = setup.window.unwrap_or(model.default_window());
+    let window_a = setup.window.unwrap_or(board.usual_window(model));
     let window_b = setup.window_b.unwrap_or(window_a);
     let mut writes = [
         window(model, window_a, [X_ADDR_START, Y_ADDR_START, X_ADDR_END, Y_ADDR_END]),

@@ -10,6 +10,22 @@ pub struct Register {
     pub fields: &'static [(&'static str, u16)],
 }
 
+impl Register {
+    pub const CHIP_ID: u16 = CHIP_VERSION_REG;
+
+    /// The address and mask of a register, or of one of its fields, by name in any case.
+    pub fn find(names: &[&str]) -> Option<(u16, u16)> {
+        let (name, field) = names.split_first()?;
+        let register = REGISTERS.iter().find(|known| known.name.eq_ignore_ascii_case(name))?;
+        let mask = match field {
+            [] => u16::MAX,
+            [name] => register.fields.iter().find(|known| known.0.eq_ignore_ascii_case(name))?.1,
+            _ => return None,
+        };
+        Some((register.address, mask))
+    }
+}
+
 macro_rules! registers {
     ($($name:ident = $address:literal $({ $($field:ident = $mask:literal),* })?;)*) => {
         $(

@@ -1,5 +1,7 @@
 //! The choices that may change while a camera runs.
 
+use crate::Model;
+
 /// A part of the array, in pixels from its first corner, before mirror and flip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Window {
@@ -11,6 +13,16 @@ pub struct Window {
 
 impl Window {
     pub const MIN_SIDE: u16 = 128;
+
+    pub fn centred(model: Model, width: u16, height: u16) -> Self {
+        let origin = |side: u16, whole: u16| whole.saturating_sub(side) / 4 * 2;
+        Self {
+            x: origin(width, model.array().0),
+            y: origin(height, model.array().1),
+            width,
+            height,
+        }
+    }
 }
 
 /// Ways to halve width and height.
@@ -47,7 +59,7 @@ pub enum TestPattern {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Trigger {
     #[default]
-    FreeRunning,
+    Off,
     /// Frames are made while the TRIGGER pin is high.
     Level,
     /// Each rising edge on the TRIGGER pin starts a readout.
@@ -72,7 +84,7 @@ pub struct Setup {
     pub fps: f32,
     pub mirror: bool,
     pub flip: bool,
-    /// `None` is the model's usual picture.
+    /// `None` is the board's usual window.
     pub window: Option<Window>,
     /// The window of context B.
     pub window_b: Option<Window>,
@@ -116,7 +128,7 @@ impl Default for Setup {
             embedded_rows: true,
             on_chip_exposure: false,
             test_pattern: TestPattern::Off,
-            trigger: Trigger::FreeRunning,
+            trigger: Trigger::Off,
             flash: false,
         }
     }

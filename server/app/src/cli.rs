@@ -25,6 +25,8 @@ pub(crate) enum Command {
     /// Work with configuration files
     #[command(subcommand)]
     Config(commands::config::Command),
+    /// Examine devices, sensor and encoders, and say what to do next
+    Doctor(Box<commands::doctor::Args>),
     /// Work with register presets
     #[command(subcommand)]
     Preset(commands::preset::Command),
@@ -43,6 +45,7 @@ impl Command {
             Self::Probe(args) => commands::probe::run(args),
             Self::Develop(args) => commands::develop::run(args),
             Self::Config(command) => commands::config::run(command),
+            Self::Doctor(args) => commands::doctor::run(*args),
             Self::Preset(command) => commands::preset::run(command),
             Self::Passwd(args) => commands::passwd::run(args),
             Self::Generate(args) => commands::generate::run(args),

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Poll, Step, text::excerpt};
-use crate::registers::{REGISTERS, SEQ_DATA_PORT, Write};
+use crate::registers::{Register, SEQ_DATA_PORT, Write};
 
 /// Commands for DevWare's own windows. XMCLK is among them because we solve the PLL ourselves.
 const HOST_COMMANDS: [&str; 12] = [
@@ -176,16 +176,7 @@ fn poll((address, mask): (u16, u16), test: &str, options: [&str; 2]) -> Result<S
 
 /// The address and mask of a register, or of one of its fields.
 fn named(names: &[&str]) -> Result<(u16, u16), String> {
-    let register = REGISTERS.iter().find(|register| register.name.eq_ignore_ascii_case(names[0]));
-    let found = register.and_then(|register| match names[1..] {
-        [] => Some((register.address, u16::MAX)),
-        [name] => {
-            let field = register.fields.iter().find(|field| field.0.eq_ignore_ascii_case(name));
-            field.map(|&(_, mask)| (register.address, mask))
-        }
-        _ => None,
-    });
-    found.ok_or_else(|| {
+    Register::find(names).ok_or_else(|| {
         format!(
             "the address of {} is not known; write this line with numbers, as REG, BITFIELD or POLL_REG",
             excerpt(&names.join(", "))

@@ -3,6 +3,7 @@
 pub(crate) mod calibrate;
 pub(crate) mod config;
 pub(crate) mod develop;
+pub(crate) mod doctor;
 pub(crate) mod generate;
 pub(crate) mod passwd;
 pub(crate) mod preset;

@@ -8,6 +8,7 @@ use std::{
 
 use anyhow::ensure;
 use serde::{Deserialize, Serialize};
+use tapetum_capture::PixelFormat;
 use tapetum_chip::Model;
 use tapetum_frame::{Mosaic, RawFormat, SensorMode};
 
@@ -24,7 +25,7 @@ pub(crate) struct SourceConfig {
     pub(crate) fixed_mode: Option<FixedMode>,
 
     pub(crate) size: Option<[u32; 2]>,
-    pub(crate) pixel_format: Option<String>,
+    pub(crate) pixel_format: Option<Text<PixelFormat>>,
     pub(crate) media_entity: Option<String>,
     pub(crate) subdevice: Option<PathBuf>,
     pub(crate) gain_unit: Option<u32>,
@@ -169,6 +170,10 @@ impl SourceConfig {
             MosaicName::Bggr => Mosaic::Bggr,
             MosaicName::Mono => Mosaic::Mono,
         })
+    }
+
+    pub(crate) fn set_mosaic(&mut self, mosaic: Mosaic) {
+        self.mosaic = MosaicName::deserialize(toml::Value::from(mosaic.name())).ok();
     }
 
     pub(super) fn resolve_paths(&mut self, directory: &Path) {

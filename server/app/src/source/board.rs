@@ -18,11 +18,11 @@ pub(super) fn physical() -> Board {
 }
 
 /// `base`, with whatever the configuration says instead.
-pub(super) fn configured(config: &SourceConfig, base: Board) -> anyhow::Result<Board> {
+pub(super) fn configured(config: &SourceConfig, base: Board) -> Board {
     let knees = |pairs: &Option<Vec<(u16, u32)>>| {
         Some(pairs.as_ref()?.iter().map(|&(code, linear)| Knee { code, linear }).collect())
     };
-    Ok(Board {
+    Board {
         address: config.i2c_address,
         model: config.chip.map(|chip| chip.0),
         extclk_hz: config.extclk_hz.unwrap_or(base.extclk_hz),
@@ -34,6 +34,7 @@ pub(super) fn configured(config: &SourceConfig, base: Board) -> anyhow::Result<B
             high_vcm: config.hispi_high_vcm,
         },
         mosaic: config.mosaic().unwrap_or(base.mosaic),
+        size: config.size.map(|sides| sides.map(|side| side as u16)),
         data_lines: config.data_lines,
         bit_shift: config.bit_shift,
         embedded_rows: config.embedded_rows.unwrap_or(base.embedded_rows),
@@ -43,11 +44,11 @@ pub(super) fn configured(config: &SourceConfig, base: Board) -> anyhow::Result<B
         hot_calibration_c: config.hot_calibration_c.or(base.hot_calibration_c),
         knees_12_bit: knees(&config.knees_12_bit),
         knees_14_bit: knees(&config.knees_14_bit).or(base.knees_14_bit),
-        presets: presets(&config.presets)?,
-    })
+        presets: base.presets,
+    }
 }
 
-fn presets(files: &PresetFiles) -> anyhow::Result<Presets> {
+pub(super) fn presets(files: &PresetFiles) -> anyhow::Result<Presets> {
     let read = |file: &Option<PathBuf>| {
         let Some(file) = file else { return anyhow::Ok(None) };
         let preset = read_preset(file)?;

@@ -149,8 +149,6 @@ impl Source for Driven {
 impl Drop for Driven {
     fn drop(&mut self) {
         // After a fault the bus may be dead, and the fault has been reported already.
-        if self.sensor.standby().is_ok() {
-            tracing::info!("the sensor is in standby");
-        }
+        let _ = self.sensor.standby();
     }
 }

@@ -8,19 +8,25 @@ use tapetum_emulator::{Chip, Emulator, Filters, KNEES_14_BIT, NoFrame, Rig, Scen
 use tapetum_frame::{Mosaic, RawFormat};
 
 use super::{
-    BadBuffer, board,
+    BadBuffer,
     driven::{Capture, Receiver},
 };
 use crate::config::source::SourceConfig;
 
-/// The emulator, and its board with the facts that it settles for itself.
-pub(super) fn build(model: Model, config: &SourceConfig) -> anyhow::Result<(Emulator, Board)> {
-    let own = Board {
+/// The emulator's board, with the facts that it settles for itself.
+pub(super) fn board(model: Model) -> Board {
+    Board {
         hot_calibration_c: (model == Model::Ar0230).then_some(70.0),
         knees_14_bit: Some(KNEES_14_BIT.to_vec()),
         ..Board::default()
-    };
-    let board = board::configured(config, own)?;
+    }
+}
+
+pub(super) fn build(
+    model: Model,
+    config: &SourceConfig,
+    board: &Board,
+) -> anyhow::Result<Emulator> {
     anyhow::ensure!(board.data_lines.is_none(), "source.data_lines is not for the emulator");
     let scene = config.scene.as_deref().map_or_else(|| Ok(Scene::built_in()), Scene::open)?;
     let chip = match model {
@@ -30,7 +36,7 @@ pub(super) fn build(model: Model, config: &SourceConfig) -> anyhow::Result<(Emul
     };
     let filters = if board.mosaic == Mosaic::Mono { Filters::Mono } else { Filters::Bayer };
     let rig = Rig { extclk_hz: board.extclk_hz, filters, ..Rig::default() };
-    Ok((Emulator::new(chip, scene, rig), board))
+    Ok(Emulator::new(chip, scene, rig))
 }
 
 pub(super) struct EmulatedReceiver {
@@ -60,7 +66,7 @@ impl Receiver for EmulatedReceiver {
         let (frame, (width, height)) = (&self.frame, self.size);
         let stride = width as usize * 2;
         if frame.corrupt {
-            bail!(BadBuffer("frames arrive flagged as bad".into()));
+            bail!(BadBuffer::flagged());
         }
         if frame.width != width || frame.bytes().len() < stride * height as usize {
             bail!(BadBuffer(format!("frames arrive smaller than {width}x{height}")));

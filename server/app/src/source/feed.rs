@@ -120,7 +120,7 @@ impl Feed {
     fn bring_up_to_date(&mut self, settings: &Arc<Settings>) -> anyhow::Result<()> {
         let source = match &mut self.source {
             Some(source) => source,
-            empty => empty.insert(self.watch.handle.opener.open()?),
+            empty => empty.insert(self.watch.handle.opener.open()?.into_source()),
         };
         if self.applied.as_ref().is_none_or(|applied| !Arc::ptr_eq(applied, settings)) {
             // Before applying, so that a setting which the device fails on can be corrected.
@@ -158,7 +158,7 @@ impl Watch {
         self.sequence += last.map_or(1, |last| frame.facts.sequence.saturating_sub(last).max(1));
         frame.facts.sequence = self.sequence;
         if last.is_none() {
-            tracing::info!("frames flow from {}", self.handle.name());
+            tracing::info!("frames flow from {}", self.handle.opener.name());
             self.fault = None;
             let mut latest = self.handle.latest.lock();
             (latest.state, latest.fault) = (State::Streaming, None);
@@ -186,7 +186,7 @@ impl Watch {
         let fault = format!("{error:#}");
         // A device that stays away is retried for years, and says so once.
         if self.fault.as_ref() != Some(&fault) {
-            tracing::error!("{}: {fault} (retrying)", self.handle.name());
+            tracing::error!("{}: {fault} (retrying)", self.handle.opener.name());
         }
         self.recovery.failed(Instant::now());
         self.handle.restarts.inc();

@@ -14,7 +14,7 @@ use tapetum_emulator::Emulator;
 use utoipa::ToSchema;
 
 use super::{Description, Opener, SharedBus};
-use crate::config::source::{SourceConfig, Uri};
+use crate::config::source::SourceConfig;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -122,7 +122,7 @@ impl Handle {
         }
         SourceStatus {
             state: *state,
-            uri: self.name(),
+            uri: self.opener.name(),
             emulated: self.emulator().is_some(),
             sensor: description.sensor.map(|identity| identity.model.name()),
             fault: fault.clone(),
@@ -133,13 +133,6 @@ impl Handle {
             i2c_errors: self.opener.i2c_errors.get(),
             bad_buffers: self.bad_buffers.get(),
             notes,
-        }
-    }
-
-    pub(super) fn name(&self) -> String {
-        match self.opener.config.uri() {
-            Uri::Gst(_) => "gst".to_owned(),
-            uri => uri.to_string(),
         }
     }
 }

@@ -15,6 +15,7 @@ mod gst;
 mod handle;
 mod open;
 mod recovery;
+mod v4l2;
 
 use std::time::Duration;
 
@@ -27,9 +28,11 @@ pub(crate) use self::{
     abilities::{Abilities, Control},
     board::read_preset,
     bus::SharedBus,
+    driven::Driven,
     feed::{Delivery, Feed},
     handle::{Handle, SourceStatus},
-    open::Opener,
+    open::{Opened, Opener},
+    v4l2::{Power, list_formats},
 };
 use crate::settings::Settings;
 
@@ -81,6 +84,12 @@ impl<'a> Frame<'a> {
 #[derive(Debug, thiserror::Error)]
 #[error("{0}; check the data cable and that the receiver's format and clock match the sensor's")]
 pub(crate) struct BadBuffer(pub(crate) String);
+
+impl BadBuffer {
+    fn flagged() -> Self {
+        Self("frames arrive flagged as bad".into())
+    }
+}
 
 /// What a source is and does at present.
 #[derive(Clone, Default)]

@@ -1,15 +1,12 @@
 //! From the configuration to a source, as often as recovery needs one.
 
-use anyhow::bail;
+use anyhow::anyhow;
 use prometheus_client::metrics::counter::Counter;
 use tapetum_chip::Board;
 use tapetum_emulator::Emulator;
 
 use super::{
-    SharedBus, Source, board,
-    driven::Driven,
-    emulated::{self, EmulatedReceiver},
-    file::FileSource,
+    Driven, SharedBus, Source, board, emulated, emulated::EmulatedReceiver, file::FileSource, v4l2,
 };
 use crate::config::source::{SourceConfig, Uri};
 
@@ -22,17 +19,24 @@ pub(crate) struct Opener {
     pub(super) i2c_errors: Counter,
 }
 
+/// A source that gives frames once it has been given the settings.
+pub(crate) enum Opened {
+    Driven(Box<Driven>),
+    Other(Box<dyn Source>),
+}
+
 impl Opener {
     /// Fails on bad input, which no retry would mend. Devices are not touched.
     pub(crate) fn new(config: &SourceConfig) -> anyhow::Result<Self> {
+        let presets = board::presets(&config.presets)?;
         let (emulator, board) = match config.uri() {
             Uri::Emulator(model) => {
-                let (emulator, board) = emulated::build(model, config)?;
+                let board = board::configured(config, Board { presets, ..emulated::board(model) });
                 tapetum_chip::max_fps(model, &board, &Default::default())
-                    .map_err(|refusal| anyhow::anyhow!("source.{refusal}"))?;
-                (Some(emulator), board)
+                    .map_err(|refusal| anyhow!("[source] does not suit the emulator: {refusal}"))?;
+                (Some(emulated::build(model, config, &board)?), board)
             }
-            _ => (None, board::configured(config, board::physical())?),
+            _ => (None, board::configured(config, Board { presets, ..board::physical() })),
         };
         if let Uri::File(path) = config.uri() {
             FileSource::open(&path, config, &board)?;
@@ -41,27 +45,45 @@ impl Opener {
             #[cfg(feature = "gstreamer")]
             tapetum_media::GstCapture::new(&_pipeline)?;
             #[cfg(not(feature = "gstreamer"))]
-            bail!("this build has no GStreamer; build it with --features gstreamer");
+            anyhow::bail!("this build has no GStreamer; build it with --features gstreamer");
         }
         Ok(Self { config: config.clone(), board, emulator, i2c_errors: Counter::default() })
     }
 
-    /// The source gives frames once it has been given the settings.
-    pub(super) fn open(&self) -> anyhow::Result<Box<dyn Source>> {
+    /// Takes on changes to `config`.
+    pub(crate) fn reload(&mut self) {
+        self.board = board::configured(&self.config, self.board.clone());
+    }
+
+    /// For logs and status. A pipeline may hold a password, so it is left out.
+    pub(crate) fn name(&self) -> String {
         match self.config.uri() {
-            Uri::Emulator(_) => Ok(Box::new(self.open_driven()?)),
-            Uri::File(path) => Ok(Box::new(FileSource::open(&path, &self.config, &self.board)?)),
-            Uri::V4l2(_) => bail!("this build cannot capture from V4L2"),
-            #[cfg(feature = "gstreamer")]
-            Uri::Gst(pipeline) => Ok(Box::new(super::gst::GstSource::open(&pipeline)?)),
-            #[cfg(not(feature = "gstreamer"))]
-            Uri::Gst(_) => unreachable!("refused when the opener was made"),
+            Uri::Gst(_) => "gst".to_owned(),
+            uri => uri.to_string(),
         }
     }
 
-    pub(crate) fn open_driven(&self) -> anyhow::Result<Driven> {
-        let Some(emulator) = &self.emulator else { bail!("this source has no sensor to drive") };
-        let bus = SharedBus::new(emulator.clone(), self.i2c_errors.clone());
-        Driven::open(bus, Box::new(EmulatedReceiver::new(emulator.clone())), self.board.clone())
+    pub(crate) fn open(&self) -> anyhow::Result<Opened> {
+        if let Some(emulator) = &self.emulator {
+            let bus = SharedBus::new(emulator.clone(), self.i2c_errors.clone());
+            let receiver = Box::new(EmulatedReceiver::new(emulator.clone()));
+            return Ok(Opened::Driven(Box::new(Driven::open(bus, receiver, self.board.clone())?)));
+        }
+        Ok(Opened::Other(match self.config.uri() {
+            Uri::V4l2(name) => return v4l2::open(&name, self),
+            Uri::File(path) => Box::new(FileSource::open(&path, &self.config, &self.board)?),
+            #[cfg(feature = "gstreamer")]
+            Uri::Gst(pipeline) => Box::new(super::gst::GstSource::open(&pipeline)?),
+            _ => unreachable!("`new` builds the emulator, and refuses what this build lacks"),
+        }))
+    }
+}
+
+impl Opened {
+    pub(super) fn into_source(self) -> Box<dyn Source> {
+        match self {
+            Self::Driven(driven) => driven,
+            Self::Other(source) => source,
+        }
     }
 }

@@ -13,15 +13,11 @@ const SOLID_GREY: [u16; 3] = [0x400; 3];
 impl Window {
     fn on(self, model: Model) -> chip::Window {
         let narrow = |value: u32| u16::try_from(value).unwrap_or(u16::MAX);
-        let (width, height, (columns, rows)) =
-            (narrow(self.width), narrow(self.height), model.array());
-        let centred = |side: u16, whole: u16| whole.saturating_sub(side) / 4 * 2;
-        let (x, y) = (self.x.map(narrow), self.y.map(narrow));
+        let centred = chip::Window::centred(model, narrow(self.width), narrow(self.height));
         chip::Window {
-            x: x.unwrap_or(centred(width, columns)),
-            y: y.unwrap_or(centred(height, rows)),
-            width,
-            height,
+            x: self.x.map_or(centred.x, narrow),
+            y: self.y.map_or(centred.y, narrow),
+            ..centred
         }
     }
 }
@@ -61,7 +57,7 @@ impl SensorSettings {
                 TestPattern::WalkingOnes => chip::TestPattern::WalkingOnes,
             },
             trigger: match self.trigger {
-                Trigger::Off => chip::Trigger::FreeRunning,
+                Trigger::Off => chip::Trigger::Off,
                 Trigger::Level => chip::Trigger::Level,
                 Trigger::Slave => chip::Trigger::Slave,
             },
@@ -103,7 +99,7 @@ impl SensorSettings {
         let Control::Driven { model, board } = &source.control else { return [0.0, 0.0, 1.0, 1.0] };
         let setup = self.fitted(*model, board).map(|(setup, _)| setup).unwrap_or_default();
         let window = if setup.context_b { setup.window_b } else { setup.window };
-        let chip::Window { x, y, width, height } = window.unwrap_or(model.default_window());
+        let chip::Window { x, y, width, height } = window.unwrap_or(board.usual_window(*model));
         let (columns, rows) = model.array();
         [(x, columns), (y, rows), (width, columns), (height, rows)]
             .map(|(part, whole)| f32::from(part) / f32::from(whole))

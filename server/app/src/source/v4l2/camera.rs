@@ -1,0 +1,123 @@
+//! A device that makes its own pictures, as USB modules do.
+
+use std::time::Duration;
+
+use anyhow::Context;
+use tapetum_capture::{Controls, Converter, PixelFormat, Stream, VideoFormat, VideoNode};
+use tapetum_frame::FrameFacts;
+
+use super::{camera_controls::CameraControls, receiver::sound_buffer};
+use crate::{
+    settings::Settings,
+    source::{BadBuffer, Description, Frame, Source},
+};
+
+const USUAL_SIZE: [u32; 2] = [1920, 1080];
+/// Asked for in order to learn the most that a format allows.
+const ANY_FPS: u32 = 240;
+
+pub(super) struct Camera {
+    running: Option<Running>,
+    node: VideoNode,
+    /// The formats to choose among, the best first.
+    formats: Vec<PixelFormat>,
+    size: [u32; 2],
+    controls: CameraControls,
+    converter: Converter,
+}
+
+struct Running {
+    stream: Stream,
+    format: VideoFormat,
+    wanted_fps: u32,
+    /// `None` where the device keeps its rate to itself.
+    fps: Option<f32>,
+    max_fps: Option<f32>,
+}
+
+impl Camera {
+    pub(super) fn open(
+        node: VideoNode,
+        pixels: Option<PixelFormat>,
+        size: Option<[u32; 2]>,
+    ) -> anyhow::Result<Self> {
+        let offered = node.pixel_formats();
+        let readable = PixelFormat::PICTURES.into_iter().filter(|format| offered.contains(format));
+        Ok(Self {
+            running: None,
+            formats: pixels.map_or_else(|| readable.collect(), |pixels| vec![pixels]),
+            size: size.unwrap_or(USUAL_SIZE),
+            controls: CameraControls::new(Controls::open(node.path())?),
+            converter: Converter::default(),
+            node,
+        })
+    }
+
+    /// USB 2 carries 1080p at full rate only as MJPEG, so each format is tried for what it gives.
+    fn start(&self, wanted_fps: u32) -> anyhow::Result<Running> {
+        let [width, height] = self.size;
+        let mut offers = Vec::new();
+        for &pixels in &self.formats {
+            offers.push((
+                self.node.set_format(pixels, width, height)?,
+                self.node.set_frame_rate(ANY_FPS),
+            ));
+        }
+        let shortfall = |(format, fps): &&(VideoFormat, Option<f32>)| {
+            let slower = fps.map_or(0, |fps| wanted_fps.saturating_sub(fps.round() as u32));
+            (
+                format.width.abs_diff(width) + format.height.abs_diff(height),
+                format.pixels == PixelFormat::GREY,
+                slower,
+            )
+        };
+        let (best, _) =
+            offers.iter().min_by_key(shortfall).context("the device offers no picture format")?;
+        let same_size = offers
+            .iter()
+            .filter(|(format, _)| (format.width, format.height) == (best.width, best.height));
+        let max_fps = same_size.filter_map(|(_, fps)| *fps).reduce(f32::max);
+        let format = self.node.set_format(best.pixels, width, height)?;
+        let fps = self.node.set_frame_rate(wanted_fps);
+        Ok(Running { stream: self.node.stream()?, format, wanted_fps, fps, max_fps })
+    }
+}
+
+impl Source for Camera {
+    fn next_frame(&mut self, timeout: Duration) -> anyhow::Result<Option<Frame<'_>>> {
+        let running = self.running.as_mut().context("capture has not started")?;
+        let Some(buffer) = sound_buffer(&mut running.stream, timeout)? else { return Ok(None) };
+        let picture = self.converter.convert(&running.format, buffer.data);
+        let facts =
+            FrameFacts { sequence: buffer.sequence, captured: buffer.captured, exposure: None };
+        Ok(Some(Frame::picture(picture.map_err(|cause| BadBuffer(cause.to_string()))?, facts)))
+    }
+
+    fn describe(&self) -> Description {
+        let Some(Running { format, wanted_fps, fps, max_fps, .. }) = &self.running else {
+            return Description::default();
+        };
+        let mut description = Description::pictures(
+            self.controls.settings().chain(fps.map(|_| "sensor.fps")).collect(),
+        );
+        description.abilities.max_fps = max_fps.map(|fps| (fps.round() as u32).max(1));
+        description.notes = self.controls.notes();
+        if let Some(fps) = fps.filter(|fps| fps.round() as u32 != *wanted_fps) {
+            let VideoFormat { pixels, width, height, .. } = format;
+            description.notes.push(format!(
+                "the device gives {fps:.1} frames a second in {pixels} at {width}x{height}"
+            ));
+        }
+        description
+    }
+
+    fn apply(&mut self, settings: &Settings) -> anyhow::Result<()> {
+        let fps = settings.sensor.fps.max(1);
+        if self.running.as_ref().is_none_or(|running| running.wanted_fps != fps) {
+            self.running = None;
+            self.running = Some(self.start(fps)?);
+        }
+        self.controls.apply(settings);
+        Ok(())
+    }
+}

@@ -1,0 +1,110 @@
+//! `doctor` and `preset check`.
+
+use std::fs;
+
+use tempfile::TempDir;
+
+use crate::support::{fails, succeeds, tapetum};
+
+/// Returns whether doctor was content, and its report.
+fn doctor(config: &str, flags: &[&str]) -> (bool, String) {
+    let directory = TempDir::new().unwrap();
+    fs::write(
+        directory.path().join("camera.toml"),
+        format!("[encoder]\nelement = \"openh264\"\n{config}"),
+    )
+    .unwrap();
+    let output = tapetum()
+        .args(["doctor", "--config", "camera.toml"])
+        .args(flags)
+        .current_dir(&directory)
+        .output()
+        .unwrap();
+    let report = fs::read_to_string(directory.path().join("tapetum-doctor.txt"));
+    (output.status.success(), report.unwrap_or_else(|_| panic!("{output:?}")))
+}
+
+const SMALL: &str = "[source]\nuri = \"emulator:ar0230\"\nsize = [640, 128]";
+
+fn problems(report: &str) -> Vec<&str> {
+    report.lines().filter_map(|line| line.strip_prefix("  PROBLEM  ")).collect()
+}
+
+fn printed_configuration(report: &str) -> &str {
+    let start = report.find("[source]").unwrap();
+    &report[start..start + report[start..].find("\nRegisters").unwrap()]
+}
+
+#[test]
+fn a_sound_sensor_passes_and_the_open_points_are_measured() {
+    let (content, report) = doctor(SMALL, &[]);
+    assert!(content, "{report}");
+    for finding in [
+        "an AR0230 at address 0x10, id 0x0056",
+        "30.00 frames a second",
+        "embedded rows are readable",
+        "the pedestal is 168, and the lock bit guards it",
+        "so the registers come before tone mapping",
+        "0x3030 0x0042 PLL_MULTIPLIER",
+    ] {
+        assert!(report.contains(finding), "{finding}\n{report}");
+    }
+    assert!(
+        report.contains("control delay is 2 frames") || report.contains("too busy"),
+        "{report}"
+    );
+    let factor: f32 = report.split_once("a factor of ").unwrap().1[..4].parse().unwrap();
+    assert!((factor - 2.7).abs() < 0.15, "{report}");
+}
+
+#[test]
+fn each_wiring_fault_is_named_and_the_printed_configuration_mends_what_it_can() {
+    for (fault, finding, mendable) in [
+        ("swapped_bayer", "swapped Bayer order: rggb arrives, not grbg", true),
+        ("misaligned", "wrong bit alignment: samples are stored 2 bits too low", true),
+        ("stuck_bit", "data bit 7 is stuck high", false),
+    ] {
+        let (content, report) = doctor(SMALL, &["--quick", "--fault", fault]);
+        assert!(
+            !content && matches!(problems(&report)[..], [only] if only.starts_with(finding)),
+            "{report}"
+        );
+        if mendable {
+            let (content, report) =
+                doctor(printed_configuration(&report), &["--quick", "--fault", fault]);
+            assert!(content, "{report}");
+        }
+    }
+}
+
+#[test]
+fn a_missing_device_or_source_gets_the_next_step() {
+    let (content, report) = doctor("", &["--source", "v4l2:/dev/no-such-video"]);
+    assert!(!content && problems(&report)[0].contains("check that it is connected"), "{report}");
+    let (content, report) = doctor("", &[]);
+    assert!(
+        content && report.contains("none is configured") && report.contains("H.264 by"),
+        "{report}"
+    );
+}
+
+#[test]
+fn preset_check_prints_the_writes_or_the_line_at_fault() {
+    let directory = TempDir::new().unwrap();
+    let text = "\u{FEFF}[Day #1]\r\nREG = 0x301a, 0x10d8\r\n[Night]\r\nLOAD = day #1\r\nreg=0x3012,10\r\n[Broken]\r\nREG=0x3012";
+    let bytes: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    fs::write(directory.path().join("a.ini"), bytes).unwrap();
+    let check = |name: &str| {
+        let mut command = tapetum();
+        command.args(["preset", "check", name]).current_dir(&directory);
+        command
+    };
+    assert_eq!(succeeds(&mut check("a.ini#night")), "0x301A 0x10D8\n0x3012 0x000A\n");
+    assert_eq!(succeeds(&mut check("a.ini#Day #1")), "0x301A 0x10D8\n");
+    assert!(
+        fails(&mut check("a.ini#Broken")).contains("a.ini: line 7: expected REG = address, value")
+    );
+    assert!(fails(&mut check("a.ini")).contains("([Night], [Broken]); choose one"));
+    assert!(fails(&mut check("b.ini")).contains("cannot read the preset b.ini"));
+    assert!(fails(&mut check("/dev/zero")).contains("over 4 MiB"));
+}
