@@ -151,6 +151,7 @@ impl Device {
             let period = Duration::from_secs_f64(self.next_readout()?.frame_s);
             self.finish_frames(1, period);
         }
+        self.latch_quick_gains();
         let readout = self.next_readout().inspect_err(|_| self.latched = self.live.clone())?;
         self.latched.set(FRAME_COUNT, self.live.get(FRAME_COUNT).wrapping_add(1));
         let shot = Shot {
@@ -176,6 +177,21 @@ impl Device {
         frame.captured = self.powered_up + self.clock;
         self.damage(frame);
         Ok(())
+    }
+
+    /// The AR0130 applies gain as it reads out, so a change shows a frame sooner than one of time.
+    fn latch_quick_gains(&mut self) {
+        if self.chip != Chip::Ar0130 || self.since_reset.own_exposure.is_some() {
+            return;
+        }
+        let digital = [CONTEXT_A, CONTEXT_B]
+            .into_iter()
+            .flat_map(|context| context.channel_gains.into_iter().chain([context.global_gain]));
+        let analog = [(DIGITAL_TEST, 0x0330), (SECOND_ANALOG_STAGE, 0x0100), (AE_CONTROL, 0x0004)];
+        for (address, mask) in digital.map(|address| (address, 0xFFFF)).chain(analog) {
+            self.latched
+                .set(address, self.latched.get(address) & !mask | self.live.get(address) & mask);
+        }
     }
 
     fn next_readout(&self) -> Result<Readout, NoFrame> {

@@ -57,7 +57,7 @@ impl Optics {
         }
     }
 
-    /// Brings the planes up to date. This costs nothing while only movers move.
+    /// Brings the planes up to date. This costs nothing while only the mover moves.
     pub(crate) fn look(&mut self, conditions: Conditions, time_s: f64) {
         let view = View {
             ir_cut: conditions.ir_cut,
@@ -145,7 +145,7 @@ impl Optics {
         }
         let Some(view) = self.view.filter(|view| view.lens.is_none()) else { return };
         let (responses, lamp_s) = (self.responses(y, view), if view.lamp { lamp_s } else { 0.0 });
-        for (start, pixels) in self.stage.movers_in_row(y, time_s) {
+        for (start, pixels) in self.stage.mover_in_row(y, time_s) {
             for (x, (out, &[red, green, blue, cover])) in
                 (start..).zip(self.row[start..].iter_mut().zip(pixels))
             {

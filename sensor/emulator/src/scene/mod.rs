@@ -23,7 +23,7 @@ pub(crate) const LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
 pub struct Scene(Content);
 
 enum Content {
-    Still(Still, Vec<Mover>),
+    Still(Still, Option<Mover>),
     Video(Box<Video>),
 }
 
@@ -39,8 +39,8 @@ pub struct SceneError {
 impl Scene {
     /// A sunlit canal seen from the shade of an arcade, with a boat going by.
     pub fn built_in() -> Self {
-        let (backdrop, movers) = built_in::load();
-        Self(Content::Still(backdrop, movers))
+        let (backdrop, boat) = built_in::load();
+        Self(Content::Still(backdrop, Some(boat)))
     }
 
     /// Reads a picture, or opens a video that then plays in a loop. Content decides, not name.
@@ -56,7 +56,7 @@ impl Scene {
 
     /// A picture given pixel by pixel, in linear BT.709.
     pub fn from_fn(width: usize, height: usize, colour: impl Fn(usize, usize) -> [f32; 3]) -> Self {
-        Self(Content::Still(Still::from_fn(width.max(1), height.max(1), colour), Vec::new()))
+        Self(Content::Still(Still::from_fn(width.max(1), height.max(1), colour), None))
     }
 }
 
@@ -69,7 +69,7 @@ fn read(path: &Path) -> Result<Content, String> {
     if file.fill_buf().map_err(|error| error.to_string())?.starts_with(video::SIGNATURE) {
         Video::open(file).map(Box::new).map(Content::Video)
     } else {
-        Ok(Content::Still(Still::decode(file).map_err(|error| error.to_string())?, Vec::new()))
+        Ok(Content::Still(Still::decode(file).map_err(|error| error.to_string())?, None))
     }
 }
 

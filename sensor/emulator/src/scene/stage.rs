@@ -15,7 +15,7 @@ pub(crate) struct Stage {
     size: (usize, usize),
     scale: f32,
     backdrop: Backdrop,
-    movers: Vec<Mover>,
+    mover: Option<Mover>,
 }
 
 enum Backdrop {
@@ -26,20 +26,19 @@ enum Backdrop {
 impl Stage {
     pub(crate) fn new(scene: Scene, size: (usize, usize)) -> Self {
         let pixels = size.0 * size.1;
-        let (backdrop, movers, own_size) = match scene.0 {
-            Content::Still(still, movers) => {
+        let (backdrop, mover, own_size) = match scene.0 {
+            Content::Still(still, mover) => {
                 let fit = |plane| fit_plane(plane, still.size, size);
-                (Backdrop::Still(still.planes.map(fit)), movers, still.size)
+                (Backdrop::Still(still.planes.map(fit)), mover, still.size)
             }
             Content::Video(video) => {
                 let planes = [0, 128, 128].map(|neutral| vec![neutral; pixels]);
-                (Backdrop::Video { video, planes, resizer: Resizer::new() }, Vec::new(), size)
+                (Backdrop::Video { video, planes, resizer: Resizer::new() }, None, size)
             }
         };
-        let mut stage = Self { size, scale: 1.0, backdrop, movers: Vec::new() };
+        let mut stage = Self { size, scale: 1.0, backdrop, mover: None };
         stage.scale = stage.typical_luminance().recip();
-        stage.movers =
-            movers.iter().map(|mover| mover.fitted(own_size, size, stage.scale)).collect();
+        stage.mover = mover.map(|mover| mover.fitted(own_size, size, stage.scale));
         stage
     }
 
@@ -107,12 +106,12 @@ impl Stage {
     }
 
     /// Runs of red, green, blue and cover in front of the backdrop, each with its first column.
-    pub(crate) fn movers_in_row(
+    pub(crate) fn mover_in_row(
         &self,
         y: usize,
         time_s: f64,
     ) -> impl Iterator<Item = (usize, &[[f32; 4]])> {
-        self.movers.iter().filter_map(move |mover| mover.in_row(y, time_s, self.size.0))
+        self.mover.iter().flat_map(move |mover| mover.in_row(y, time_s, self.size.0))
     }
 }
 

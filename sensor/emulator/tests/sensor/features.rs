@@ -101,6 +101,15 @@ fn the_ar0130_measures_its_columns_and_can_expose_itself() {
 }
 
 #[test]
+fn the_ar0130_shows_gain_a_frame_before_time() {
+    let mut bench = Bench::new(Chip::Ar0130, Scene::uniform(GREY));
+    let before = bench.write(&[(0x301A, 0x10DC)]).step(9).green(2).0 - 200.0;
+    bench.write(&[(0x3012, 48), (0x30B0, 0x10)]);
+    assert_near(bench.step(1).green(2).0 - 200.0, 2.0 * before, 0.02);
+    assert_near(bench.step(1).green(2).0 - 200.0, 6.0 * before, 0.02);
+}
+
+#[test]
 fn the_rgb_ir_part_names_itself_only_when_asked() {
     let rig = Rig { filters: Filters::RgbIr, ..Rig::default() };
     let sensor = Emulator::new(Chip::Ar0141, Scene::uniform(GREY), rig);
