@@ -16,7 +16,7 @@ unpack_toolchain() {
     -o APT::Architectures::=amd64 -o APT::Architectures::=arm64)
   apt-get "${apt[@]}" update -qq || true
   local std missing package
-  std=$(apt-cache "${apt[@]}" depends libstd-rust-web-dev | grep -om1 'libstd-rust-web-[0-9.]\+')
+  std=$(apt-cache "${apt[@]}" depends libstd-rust-web-dev | awk '$1 == "Depends:" && $2 ~ /^libstd/ {print $2}')
   mapfile -t missing < <(apt-get "${apt[@]}" --simulate install --no-install-recommends \
     rustc-web g++-aarch64-linux-gnu qemu-user-static | awk '/^Inst/ {print $2}')
   (cd "$cache/debs" && apt-get "${apt[@]}" download -qq "${missing[@]}" rustc-web qemu-user-static \

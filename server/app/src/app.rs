@@ -83,7 +83,7 @@ impl App {
             onvif: OnceLock::new(),
             recording: Mutex::default(),
             started: Instant::now(),
-            sessions: Sessions::default(),
+            sessions: Sessions::load(&state, accounts.clone())?,
             scene: scene::Shared::default(),
             shutdown: Shutdown::default(),
             addresses,

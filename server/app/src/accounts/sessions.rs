@@ -1,68 +1,119 @@
-//! The panel's sign-ins. They live in memory, so a restart signs everyone out.
+//! The panel's sign-ins. They outlast a restart, so an open panel heals by itself.
 
-use std::{
-    collections::HashMap,
-    net::IpAddr,
-    time::{Duration, Instant},
+use std::{collections::BTreeMap, net::IpAddr, sync::Arc};
+
+use jiff::Timestamp;
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+use tokio_util::sync::CancellationToken;
+
+use super::{Accounts, Grant, store::hash_token};
+use crate::{
+    random,
+    state::{StateDir, StateFile},
 };
 
-use parking_lot::Mutex;
-
-use super::Grant;
-use crate::random;
-
-const IDLE_LIMIT: Duration = Duration::from_secs(12 * 3600);
+const LIFETIME_S: u64 = 7 * 86_400;
 const MAX_PER_USER: usize = 32;
 
+#[derive(Clone, Deserialize, Serialize)]
 struct Session {
-    grant: Grant,
-    last_used: Instant,
+    user: String,
+    /// A hash of the account's password hash, so a new password ends the session.
+    password_stamp: String,
+    opened_unix_s: i64,
+    #[serde(skip)]
+    lease: Option<CancellationToken>,
 }
 
-/// Keyed by a hash of the cookie, so a look-up's timing says nothing about it.
-#[derive(Default)]
-pub(crate) struct Sessions(Mutex<HashMap<String, Session>>);
+#[derive(Clone, Default, Deserialize, Serialize)]
+struct Stored {
+    /// By the SHA-256 of the cookie.
+    sessions: BTreeMap<String, Session>,
+}
+
+pub(crate) struct Sessions {
+    accounts: Arc<Accounts>,
+    file: Mutex<StateFile<Stored>>,
+    live: Mutex<Stored>,
+}
 
 impl Sessions {
-    /// Returns the cookie's value. A user at the limit loses the session unused for longest.
-    pub(crate) fn open(&self, grant: &Grant, now: Instant) -> String {
-        let mut sessions = self.0.lock();
-        sessions.retain(|_, session| session.is_live(now));
-        let own: Vec<_> =
-            sessions.iter().filter(|(_, session)| session.grant.user == grant.user).collect();
-        let idlest =
-            own.iter().min_by_key(|(_, session)| session.last_used).map(|(key, _)| (*key).clone());
-        if own.len() >= MAX_PER_USER
-            && let Some(session) = idlest.and_then(|key| sessions.remove(&key))
-        {
-            session.grant.lease.cancel();
-        }
-        let cookie = random::token::<24>();
-        let grant = Grant { lease: grant.lease.child_token(), ..grant.clone() };
-        sessions.insert(key_of(&cookie), Session { grant, last_used: now });
-        cookie
+    pub(crate) fn load(state: &StateDir, accounts: Arc<Accounts>) -> anyhow::Result<Self> {
+        let file = state.file("sessions.json", 1);
+        Ok(Self {
+            accounts,
+            live: Mutex::new(file.load()?.unwrap_or_default()),
+            file: Mutex::new(file),
+        })
     }
 
-    pub(crate) fn resume(&self, cookie: &str, address: IpAddr, now: Instant) -> Option<Grant> {
-        let mut sessions = self.0.lock();
-        let session = sessions.get_mut(&key_of(cookie)).filter(|session| session.is_live(now))?;
-        session.last_used = now;
-        Some(Grant { address, ..session.grant.clone() })
+    /// Returns the cookie's value. A user at the limit loses their oldest session.
+    pub(crate) fn open(&self, grant: &Grant, now: Timestamp) -> Option<String> {
+        let (account, _) = self.accounts.candidate(&grant.user, grant.address)?;
+        if grant.is_revoked() {
+            return None;
+        }
+        let cookie = random::token::<24>();
+        self.change(|sessions| {
+            sessions.retain(|_, session| {
+                session.is_current(now) && self.accounts.exists(&session.user)
+            });
+            let own = || sessions.iter().filter(|(_, session)| session.user == grant.user);
+            let oldest =
+                own().min_by_key(|(_, session)| session.opened_unix_s).map(|(key, _)| key.clone());
+            if let Some(key) = oldest.filter(|_| own().count() >= MAX_PER_USER) {
+                end(sessions, &key);
+            }
+            let session = Session {
+                user: grant.user.clone(),
+                password_stamp: hash_token(&account.password_hash),
+                opened_unix_s: now.as_second(),
+                lease: None,
+            };
+            sessions.insert(hash_token(&cookie), session);
+        });
+        Some(cookie)
+    }
+
+    pub(crate) fn resume(&self, cookie: &str, address: IpAddr, now: Timestamp) -> Option<Grant> {
+        let mut live = self.live.lock();
+        let session = live.sessions.get_mut(&hash_token(cookie))?;
+        let (account, grant) = self.accounts.candidate(&session.user, address)?;
+        if !session.is_current(now) || session.password_stamp != hash_token(&account.password_hash)
+        {
+            return None;
+        }
+        // A change of role ends the account's streams, but not its sign-ins.
+        session.lease.take_if(|lease| lease.is_cancelled());
+        let lease = session.lease.get_or_insert_with(|| grant.lease.child_token()).clone();
+        Some(Grant { lease, ..grant })
     }
 
     pub(crate) fn close(&self, cookie: &str) {
-        if let Some(session) = self.0.lock().remove(&key_of(cookie)) {
-            session.grant.lease.cancel();
+        self.change(|sessions| end(sessions, &hash_token(cookie)));
+    }
+
+    /// Takes effect even if it cannot be saved: a full disk is when the panel is needed most.
+    fn change(&self, edit: impl FnOnce(&mut BTreeMap<String, Session>)) {
+        let file = self.file.lock();
+        edit(&mut self.live.lock().sessions);
+        let stored = self.live.lock().clone();
+        if let Err(error) = file.save(&stored) {
+            tracing::warn!("{error}");
         }
     }
 }
 
 impl Session {
-    fn is_live(&self, now: Instant) -> bool {
-        !self.grant.is_revoked() && now.saturating_duration_since(self.last_used) < IDLE_LIMIT
+    /// A clock that is stepped back must not make a session last for ever.
+    fn is_current(&self, now: Timestamp) -> bool {
+        now.as_second().abs_diff(self.opened_unix_s) < LIFETIME_S
     }
 }
 
-fn key_of(cookie: &str) -> String {
-    random::keyed_hash(&["session", cookie])
+fn end(sessions: &mut BTreeMap<String, Session>, key: &str) {
+    if let Some(lease) = sessions.remove(key).and_then(|session| session.lease) {
+        lease.cancel();
+    }
 }

@@ -369,6 +369,6 @@ fn room_for_another(count: usize, most: usize, things: &str) -> Result<(), Accou
     Ok(())
 }
 
-fn hash_token(secret: &str) -> String {
+pub(super) fn hash_token(secret: &str) -> String {
     hex::encode(Sha256::digest(secret))
 }

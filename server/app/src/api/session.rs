@@ -1,6 +1,6 @@
 //! Signing the panel in and out.
 
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 use axum::{
     Extension, Json,
@@ -8,13 +8,15 @@ use axum::{
     http::{HeaderMap, StatusCode},
     response::{IntoResponse, Response},
 };
+use jiff::Timestamp;
 use serde::Deserialize;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{Grant, Role, User},
+    accounts::{Grant, Refusal, Role, User},
     app::App,
+    blocking,
     http::{self, JsonBody, Peer, Routes},
 };
 
@@ -48,11 +50,18 @@ async fn sign_in(
     request: HeaderMap,
     JsonBody(body): JsonBody<SignIn>,
 ) -> Response {
-    match app.login.password(peer.remote.ip(), &body.name, &body.password).await {
-        Ok(grant) => {
-            let cookie = app.sessions.open(&grant, Instant::now());
-            (http::set_session_cookie(&peer, &request, Some(&cookie)), describe(&app, grant))
-                .into_response()
+    let opened = async {
+        let grant = app.login.password(peer.remote.ip(), &body.name, &body.password).await?;
+        let app = app.clone();
+        blocking::run(move || {
+            let cookie = app.sessions.open(&grant, Timestamp::now()).ok_or(Refusal::Wrong)?;
+            Ok((cookie, describe(&app, grant)))
+        })
+        .await
+    };
+    match opened.await {
+        Ok((cookie, user)) => {
+            (http::set_session_cookie(&peer, &request, Some(&cookie)), user).into_response()
         }
         Err(refusal) => http::refuse(&app, &request, &refusal),
     }
@@ -74,8 +83,8 @@ async fn sign_out(
     Extension(peer): Extension<Peer>,
     request: HeaderMap,
 ) -> impl IntoResponse {
-    if let Some(cookie) = http::session_cookie(&peer, &request) {
-        app.sessions.close(cookie);
+    if let Some(cookie) = http::session_cookie(&peer, &request).map(str::to_owned) {
+        blocking::run(move || app.sessions.close(&cookie)).await;
     }
     (StatusCode::NO_CONTENT, http::set_session_cookie(&peer, &request, None))
 }

@@ -108,7 +108,7 @@ async fn create_user(
     .await
 }
 
-/// Change an account, ending its sessions and streams
+/// Change an account, ending its streams
 #[utoipa::path(patch, path = "/api/v1/users/{name}", tag = "accounts", params(("name" = String, Path)),
     request_body = UserChange, responses((status = OK, body = User)))]
 async fn change_user(

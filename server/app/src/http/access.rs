@@ -1,6 +1,6 @@
 //! Logins and roles on HTTP requests.
 
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 use axum::{
     Extension,
@@ -53,7 +53,7 @@ pub(crate) async fn authenticate(
         return app.login.http(address, request.method.as_str(), target, &authorization).await;
     }
     let cookie = session_cookie(peer, &request.headers).ok_or(Refusal::Anonymous)?;
-    app.sessions.resume(cookie, address, Instant::now()).ok_or(Refusal::Anonymous)
+    app.sessions.resume(cookie, address, jiff::Timestamp::now()).ok_or(Refusal::Anonymous)
 }
 
 pub(crate) fn refuse(app: &App, request: &HeaderMap, refusal: &Refusal) -> Response {
