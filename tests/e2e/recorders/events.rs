@@ -2,12 +2,13 @@
 
 use std::{
     io::{BufRead, BufReader, Read, Write},
-    net::TcpListener,
+    net::{TcpListener, TcpStream},
 };
 
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
 use serde_json::{Value, json};
 
-use super::{free_port, set_night};
+use super::{camera_with_a_trusted_peer, free_port, set_night};
 use crate::support::{Camera, Client, wait_for, wait_until};
 
 /// Each message's name and data.
@@ -72,10 +73,14 @@ fn the_history_outlasts_a_restart_and_can_be_searched() {
     assert!(refusal["detail"].as_str().unwrap().contains("2026-03-01T08:00:00Z"), "{refusal}");
 }
 
-/// Takes one POST and answers it with `status`. Gives the head and the body.
-fn receive(server: &TcpListener, status: u16) -> (String, Value) {
+fn accept(server: &TcpListener) -> TcpStream {
     server.set_nonblocking(true).unwrap();
-    let mut socket = BufReader::new(wait_for("a post", || server.accept().ok()).0);
+    wait_for("a post", || server.accept().ok()).0
+}
+
+/// Takes one POST and answers it with `status`. Gives the head and the body.
+fn receive(socket: impl Read + Write, status: u16) -> (String, Value) {
+    let mut socket = BufReader::new(socket);
     let mut head = String::new();
     while socket.read_line(&mut head).unwrap() > 2 {}
     let length = head.lines().find_map(|line| line.strip_prefix("Content-Length: ")).unwrap();
@@ -99,7 +104,7 @@ fn a_webhook_that_was_down_gets_its_events_in_order_while_video_flows() {
     assert!(!outlet().to_string().contains("s3cret"));
 
     let server = TcpListener::bind(("127.0.0.1", port)).unwrap();
-    let posts = [503, 200, 400, 204].map(|status| receive(&server, status));
+    let posts = [503, 200, 400, 204].map(|status| receive(accept(&server), status));
     assert_eq!(
         posts.each_ref().map(|(_, event)| event["active"] == true),
         [true, true, false, true]
@@ -110,4 +115,31 @@ fn a_webhook_that_was_down_gets_its_events_in_order_while_video_flows() {
     wait_until("the recovery to show", || outlet()["working"] == true);
     assert!(!camera.log().contains("s3cret"));
     assert!(!camera.settings().to_string().contains("Bearer"));
+}
+
+#[test]
+fn a_webhook_is_posted_over_tls_only_to_the_name_in_its_certificate() {
+    let camera = camera_with_a_trusted_peer();
+    let certificate = CertificateDer::from_pem_file(camera.path("cert.pem")).unwrap();
+    let key = PrivateKeyDer::from_pem_file(camera.path("key.pem")).unwrap();
+    let config = rustls::ServerConfig::builder()
+        .with_no_client_auth()
+        .with_single_cert(vec![certificate], key);
+    let config = std::sync::Arc::new(config.unwrap());
+    let servers = ["127.0.0.1:0", "127.0.0.2:0"].map(|address| TcpListener::bind(address).unwrap());
+    let targets = servers.each_ref().map(|server| {
+        json!({"url": format!("https://{}/", server.local_addr().unwrap()), "kinds": ["night"]})
+    });
+    camera.set(json!({"webhooks": {"targets": targets}}));
+    set_night(&camera, true);
+
+    let [named, mut other] = servers.each_ref().map(|server| {
+        rustls::StreamOwned::new(
+            rustls::ServerConnection::new(config.clone()).unwrap(),
+            accept(server),
+        )
+    });
+    assert_eq!(receive(named, 200).1["kind"], "night");
+    assert!(other.read(&mut [0]).is_err());
+    wait_until("the reason to be logged", || camera.log().contains("invalid peer certificate"));
 }

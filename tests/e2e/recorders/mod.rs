@@ -24,12 +24,13 @@ use crate::support::{Camera, Client, repository};
 fn camera_with_a_visitor() -> Camera {
     const WIDTH: usize = 320;
     const HEIGHT: usize = 180;
+    // The small window shows the middle third of the scene.
     let mut clip = format!("YUV4MPEG2 W{WIDTH} H{HEIGHT} F10:1 Ip A1:1 C420jpeg\n").into_bytes();
     for frame in 0..30 {
         clip.extend(b"FRAME\n");
         clip.extend((0..WIDTH * HEIGHT).map(|index| {
             let (x, y) = (index % WIDTH, index / WIDTH);
-            let visitor = frame < 10 && x / 32 == frame && (40..140).contains(&y);
+            let visitor = frame < 10 && x / 10 == frame + 11 && (75..105).contains(&y);
             if visitor { 230 } else { 70 + ((x / 10 + y / 10) % 2 * 40) as u8 }
         }));
         clip.resize(clip.len() + WIDTH * HEIGHT / 2, 128);
@@ -61,6 +62,16 @@ fn script(name: &str) -> String {
 
 fn python() -> String {
     repository(".cache/venv/bin/python").display().to_string()
+}
+
+/// A camera that trusts a certificate for 127.0.0.1, kept in `cert.pem` and `key.pem` beside it.
+fn camera_with_a_trusted_peer() -> Camera {
+    let builder = Camera::small();
+    let peer = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+    let certificate = builder.path("cert.pem");
+    fs::write(&certificate, peer.cert.pem()).unwrap();
+    fs::write(builder.path("key.pem"), peer.signing_key.serialize_pem()).unwrap();
+    builder.env("SSL_CERT_FILE", certificate.to_str().unwrap()).start()
 }
 
 /// For a server that cannot choose its own.

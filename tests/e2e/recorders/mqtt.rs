@@ -8,7 +8,7 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{Background, free_port, set_night};
+use super::{Background, camera_with_a_trusted_peer, free_port, set_night};
 use crate::support::{Camera, succeeds, wait_for, wait_until};
 
 const LOGIN: [&str; 2] = ["camera", "broker-password"];
@@ -27,7 +27,8 @@ fn client(program: &str, port: u16) -> Command {
 }
 
 impl Broker {
-    fn start(camera: &Camera, port: u16) -> Self {
+    /// `more` is added to its configuration.
+    fn start(camera: &Camera, port: u16, more: &str) -> Self {
         let [config, passwords, log] =
             ["broker.conf", "passwords", "heard"].map(|name| camera.path(name));
         succeeds(Command::new("mosquitto_passwd").args(["-c", "-b"]).arg(&passwords).args(LOGIN));
@@ -35,7 +36,7 @@ impl Broker {
             "user root\nlistener {port} 127.0.0.1\npassword_file {}\n",
             passwords.display()
         );
-        fs::write(&config, text).unwrap();
+        fs::write(&config, text + more).unwrap();
         let server = Background::start(
             Command::new("/usr/sbin/mosquitto").arg("-c").arg(config).stderr(Stdio::null()),
         );
@@ -81,7 +82,7 @@ fn connect(camera: &Camera, port: u16, password: &str) {
 #[test]
 fn the_broker_sees_discovery_events_commands_and_the_last_will() {
     let mut camera = Camera::small().start();
-    let broker = Broker::start(&camera, free_port());
+    let broker = Broker::start(&camera, free_port(), "");
     connect(&camera, broker.port, LOGIN[1]);
     broker.wait_for("/availability", "online");
     let [motion, privacy, day_night] =
@@ -123,7 +124,7 @@ fn events_wait_for_a_broker_that_is_down_or_refuses_the_login() {
     set_night(&camera, true);
     set_night(&camera, false);
 
-    let broker = Broker::start(&camera, port);
+    let broker = Broker::start(&camera, port, "");
     wait_until("the login to be refused", || error().contains("authorized"));
     connect(&camera, port, LOGIN[1]);
     let nights = wait_for("both events", || {
@@ -133,4 +134,17 @@ fn events_wait_for_a_broker_that_is_down_or_refuses_the_login() {
     });
     assert_eq!(nights, [true, false]);
     assert!(!camera.log().contains(LOGIN[1]) && !camera.settings().to_string().contains(LOGIN[1]));
+}
+
+#[test]
+fn the_broker_is_reached_over_tls() {
+    let (camera, secure_port) = (camera_with_a_trusted_peer(), free_port());
+    let [certificate, key] =
+        ["cert.pem", "key.pem"].map(|name| camera.path(name).display().to_string());
+    let listener =
+        format!("listener {secure_port} 127.0.0.1\ncertfile {certificate}\nkeyfile {key}\n");
+    let broker = Broker::start(&camera, free_port(), &listener);
+    camera.set(json!({"mqtt": {"tls": true}}));
+    connect(&camera, secure_port, LOGIN[1]);
+    broker.wait_for("/availability", "online");
 }

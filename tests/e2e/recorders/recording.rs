@@ -140,7 +140,6 @@ fn after_kills_at_random_moments_every_recording_decodes() {
             list(&camera).into_iter().rfind(before).filter(|last| last["open"] == false)
         });
         assert!(time(&kept["end"]) >= time(&seen["end"]));
-        println!("lost {:#}", killed.duration_since(time(&kept["end"])));
     }
 
     wait_until("a file", || camera.status()["recording"]["writing"] == true);
