@@ -89,11 +89,11 @@ impl Onvif {
         self.hub.metadata_stream()
     }
 
-    /// Every operation as namespace, name and least role; `None` needs no login.
-    pub fn operations() -> impl Iterator<Item = (&'static str, &'static str, Option<Role>)> {
-        services::SERVICES.iter().flat_map(|service| {
-            service.operations().map(|known| (service.namespace, known.name, known.role))
-        })
+    /// The namespace and name of every operation.
+    pub fn operations() -> impl Iterator<Item = (&'static str, &'static str)> {
+        services::SERVICES
+            .iter()
+            .flat_map(|service| service.operations().map(|known| (service.namespace, known.name)))
     }
 
     async fn open(&self, request: &Request) -> Result<Response, Fault> {

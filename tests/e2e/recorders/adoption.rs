@@ -1,6 +1,9 @@
 //! Clients that we did not write adopt the camera.
 
-use std::{fs, process::Command};
+use std::{
+    fs,
+    process::{Command, Stdio},
+};
 
 use serde_json::{Value, json};
 
@@ -61,8 +64,9 @@ fn motion_records_from_the_rtsp_stream() {
         movies.display()
     );
     fs::write(camera.path("motion.conf"), config).unwrap();
-    let motion =
-        Background::start(Command::new("motion").arg("-c").arg(camera.path("motion.conf")));
+    let motion = Background::start(
+        Command::new("motion").arg("-c").arg(camera.path("motion.conf")).stderr(Stdio::null()),
+    );
     let movie = wait_for("Motion to finish a movie", || {
         Some(movies.join("finished.mkv")).filter(|movie| movie.exists())
     });

@@ -122,7 +122,10 @@ fn a_webhook_is_posted_over_tls_only_to_the_name_in_its_certificate() {
     let camera = camera_with_a_trusted_peer();
     let certificate = CertificateDer::from_pem_file(camera.path("cert.pem")).unwrap();
     let key = PrivateKeyDer::from_pem_file(camera.path("key.pem")).unwrap();
-    let config = rustls::ServerConfig::builder()
+    let provider = rustls::crypto::aws_lc_rs::default_provider();
+    let config = rustls::ServerConfig::builder_with_provider(provider.into())
+        .with_safe_default_protocol_versions()
+        .unwrap()
         .with_no_client_auth()
         .with_single_cert(vec![certificate], key);
     let config = std::sync::Arc::new(config.unwrap());

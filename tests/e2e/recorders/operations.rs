@@ -29,7 +29,7 @@ fn operation_of(request: &str) -> (String, String) {
 fn every_operation_needs_its_role_and_every_reply_fits_the_schemas() {
     let sampled: BTreeSet<_> =
         messages::samples().iter().map(|(_, xml)| operation_of(xml)).collect();
-    let offered = Onvif::operations().map(|(namespace, name, _)| (namespace.into(), name.into()));
+    let offered = Onvif::operations().map(|(namespace, name)| (namespace.into(), name.into()));
     assert_eq!(sampled, offered.collect());
 
     let camera = Camera::small().start();
@@ -118,6 +118,32 @@ fn encoder_and_imaging_changes_reach_the_settings_and_read_back() {
         let exposure_us = status["frame"]["exposure_us"].as_f64().unwrap();
         status["day_night"] == "night" && (exposure_us - 5000.0).abs() < 100.0
     });
+}
+
+#[test]
+fn sending_back_what_was_read_changes_nothing() {
+    let camera = Camera::small().start();
+    camera.set(json!({
+        "streams": {"main": {"rate_control": "smart", "keyframe_interval_s": 1.23}},
+        "sensor": {"mode": "auto"},
+        "exposure": {"metering": "spot", "priority": "motion", "gain": 3.3},
+        "white_balance": {"mode": "cloudy"},
+        "picture": {"brightness": 0.12345},
+    }));
+    let before = camera.settings();
+    let source = "<VideoSourceToken>source</VideoSourceToken>";
+    let main = "<ConfigurationToken>main</ConfigurationToken>";
+    for (service, subject, arguments) in [
+        ("timg", "ImagingSettings", source),
+        ("trt", "VideoEncoderConfiguration", main),
+        ("trt", "VideoSourceConfiguration", "<ConfigurationToken>picture</ConfigurationToken>"),
+    ] {
+        let xml = call(&camera, &format!("{service}:Get{subject}"), arguments).xml;
+        let read = xml.split(&format!("{service}:Get{subject}Response>")).nth(1).unwrap();
+        let arguments = format!("{arguments}{}", read.trim_end_matches("</"));
+        call(&camera, &format!("{service}:Set{subject}"), &arguments).ok();
+    }
+    assert_eq!(camera.settings(), before);
 }
 
 #[test]

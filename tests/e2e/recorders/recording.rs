@@ -99,6 +99,8 @@ fn segments_follow_without_a_gap_and_are_served_whole_in_ranges_and_joined() {
 
     camera.delete(&path_of(&all[0])).ok();
     assert_eq!(list(&camera), all[1..]);
+    camera.set(json!({"streams": {"main": {"width": 320}}, "recording": {"mode": "continuous"}}));
+    wait_until("a file of another size", || camera.get("/api/v1/recordings/export").status == 409);
     camera.get("/api/v1/recordings/..%2Faccounts.json").problem(404);
 }
 
