@@ -55,7 +55,7 @@ bench: build ## Compare speed and memory with peers; choose some as ARGS='isp'
 
 soak: build ## Thirty minutes of viewers, setting changes and sensor faults
 	@deploy/setup.sh test
-	TAPETUM_BIN=$(RELEASE_BIN) python -m tests.soak $(ARGS)
+	TAPETUM_BIN=$(RELEASE_BIN) python -m tests.bench.soak $(ARGS)
 
 fuzz: ## Fuzz each parser for FUZZ_SECONDS (180)
 	@deploy/setup.sh build

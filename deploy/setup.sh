@@ -118,6 +118,6 @@ case ${1:-} in
     promtool
     ;;
   package) debian_packages dpkg-dev python3 ;;
-  install-test) debian_packages buildah debootstrap curl ffmpeg git iproute2 procps systemd-container ;;
+  install-test) debian_packages buildah curl debootstrap e2fsprogs ffmpeg git iproute2 libelf1 ;;
   *) say "usage: setup.sh build|test|bench|package|install-test" && exit 2 ;;
 esac

@@ -13,5 +13,7 @@ export default [
   {
     files: ["**/*.svelte", "**/*.svelte.ts"],
     languageOptions: { parserOptions: { parser: ts.parser } },
+    // The type checker does this, and knows types as well.
+    rules: { "no-undef": "off" },
   },
 ];

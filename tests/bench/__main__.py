@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
-from . import isp, storage, streaming
+from . import isp, scaling, storage, streaming
 from .harness import Figure, machine
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
@@ -13,6 +13,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "camera": streaming.whole_camera,
     "1080p60": streaming.sixty_frames,
     "viewers": streaming.crowd,
+    "scaling": scaling.run,
     "storage": storage.run,
 }
 

@@ -31,12 +31,12 @@ stop_camera() {
 
 check_camera() {
   local fetch=(inside curl --fail --silent --show-error)
-  "${fetch[@]}" --retry 60 --retry-delay 1 --retry-all-errors http://127.0.0.1:8080/healthz 2> /dev/null
+  "${fetch[@]}" --max-time 5 --retry 200 --retry-delay 2 --retry-all-errors http://127.0.0.1:8080/healthz 2> /dev/null
   "${fetch[@]}" http://127.0.0.1:8080/ | grep -q assets/index.js
   "${fetch[@]}" --compressed http://127.0.0.1:8080/assets/index.js > /dev/null
   "${fetch[@]}" http://127.0.0.1:8080/api/docs/ > /dev/null
   local frames
-  frames=$(inside timeout 60 ffmpeg -nostdin -v error -xerror -rtsp_transport tcp \
+  frames=$(inside timeout 180 ffmpeg -nostdin -v error -xerror -rtsp_transport tcp \
     -i "rtsp://admin:$password@127.0.0.1:8554/main" -frames:v 60 -f framecrc - | grep -c '^0,')
   ((frames == 60))
   echo "$1: served the panel and $frames frames"
@@ -59,27 +59,41 @@ make_base() {
   mv "$base.new" "$base"
 }
 
-# Boots systemd, so that the unit's hardening and watchdog are really in force.
+# Boots systemd on Debian's kernel in QEMU, so the unit's hardening and watchdog are in force.
 from_package() {
   make_base
-  local root=$work/package
+  tests/kernel/setup.sh
+  local root=$work/package rig=$repository/.cache/kernel
   cp -a "$base" "$root"
   cp "$debs"/tapetum_*.deb "$root/tapetum.deb"
-  chroot "$root" sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
-    apt-get install -qq --no-install-recommends systemd /tapetum.deb' > "$work/apt.log" 2>&1 ||
-    { cat "$work/apt.log" && return 1; }
+  # shellcheck disable=SC2016 # The inner shell expands it.
+  chroot "$root" sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq \
+    --no-install-recommends systemd-sysv udev kmod iproute2 tiny-initramfs linux-image-amd64 \
+    /tapetum.deb && mktirfs -o /initrd -m no -M no --include-modules=virtio_pci,virtio_blk,ext4 \
+    "$(ls /lib/modules)"' > "$work/apt.log" 2>&1 || { cat "$work/apt.log" && return 1; }
   echo "TAPETUM_ADMIN_PASSWORD=$password" > "$root/etc/tapetum/environment"
-  systemd-nspawn --quiet --boot --register=no --keep-unit --console=passive --link-journal=no \
-    --network-namespace-path="/run/netns/$namespace" --directory "$root" &
+  # A small picture, because the guest's processor is emulated.
+  echo '{"format_version": 1, "settings": {"sensor": {"window": {"width": 320, "height": 240}}}}' \
+    > "$root/var/lib/tapetum/settings.json"
+  install tests/install/guest.sh "$root/guest.sh"
+  printf '[Unit]\nAfter=tapetum.service\n[Service]\nExecStart=/guest.sh\nStandardOutput=tty\n' \
+    > "$root/etc/systemd/system/guest.service"
+  mkfs.ext4 -q -d "$root" "$work/disk" 3G > /dev/null
+
+  local libraries=$rig/tools/usr/lib/x86_64-linux-gnu
+  inside env LD_LIBRARY_PATH="$libraries:$rig/tools/lib/x86_64-linux-gnu" QEMU_MODULE_DIR="$libraries/qemu" \
+    timeout 900 "$rig/tools/usr/bin/qemu-system-x86_64" -L "$rig/tools/usr/share/qemu" -L "$rig/tools/usr/share/seabios" \
+    -accel tcg -machine q35 -cpu Nehalem -m 768M -nodefaults -display none -no-reboot -serial "file:$work/console" \
+    -kernel "$root/vmlinuz" -initrd "$root/initrd" -drive "file=$work/disk,format=raw,if=virtio" \
+    -append 'root=/dev/vda rw console=ttyS0 quiet mitigations=off no_timer_check net.ifnames=0 systemd.wants=guest.service systemd.mask=getty.target' \
+    -netdev user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:8080-:8080,hostfwd=tcp:127.0.0.1:8554-:8554 \
+    -device virtio-net-pci,netdev=net,romfile= &
   check_camera package
-  sleep 35 # Longer than the watchdog's limit.
-  local camera
-  camera=$(pgrep --ns "$(ip netns pids "$namespace" | sed -n 1p)" --nslist net --exact tapetum)
-  [[ $(stat -c %u "/proc/$camera") != 0 ]]
-  (($(ps -o etimes= -p "$camera") >= 35))
-  echo "package: unprivileged, and outlived its watchdog"
-  kill "$!"
+  inside curl --fail --silent --user "admin:$password" --request PATCH \
+    --data '{"device": {"name": "checked"}}' http://127.0.0.1:8080/api/v1/settings > /dev/null
   wait
+  grep -a '^package: ' "$work/console"
+  grep -aq '^package: all is well' "$work/console"
 }
 
 from_image() {

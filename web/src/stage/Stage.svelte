@@ -50,7 +50,6 @@
 <section bind:this={stage} class:fullScreen aria-label="Live picture" style:--aspect={aspect}>
   <div class="screen">
     {#if view.playback}
-      <!-- svelte-ignore a11y_media_has_caption (the camera records no sound) -->
       <video
         class="playback"
         src={view.playback.url}
