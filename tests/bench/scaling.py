@@ -26,7 +26,9 @@ def added_costs() -> list[tuple[float, float]]:
     with camera(["--source", f"gst:{NOISE}"], {}) as server, ExitStack() as stack:
         viewers: list[Viewer] = []
         for count in (1, 1 + FEW, 1 + 10 * FEW):
-            viewers += [stack.enter_context(closing(Viewer(server))) for _ in range(count - len(viewers))]
+            viewers += [
+                stack.enter_context(closing(Viewer(server))) for _ in range(count - len(viewers))
+            ]
             drain(server, viewers, SETTLE_S)
             before_s = network_cpu_s(server)
             drain(server, viewers, MEASURE_S)

@@ -121,7 +121,9 @@ def inject_a_fault(camera: Camera, chance: random.Random) -> None:
     time.sleep(chance.uniform(0, 15))
 
 
-def repeat(act: Callable[[Camera, random.Random], None], camera: Camera, stop: Event, seed: int) -> None:
+def repeat(
+    act: Callable[[Camera, random.Random], None], camera: Camera, stop: Event, seed: int
+) -> None:
     chance = random.Random(seed)
     while not stop.is_set():
         try:
