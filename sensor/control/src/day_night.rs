@@ -110,7 +110,8 @@ impl DayNight {
         }
         let lamp = if self.lighting.lamp { self.baseline_lux } else { 0.0 };
         match share_with_colour(&statistics.zones) {
-            Some(share) => seen * share,
+            // Far more light than any lamp gives is daylight, whatever its colour.
+            Some(share) => (seen * share).max((seen - lamp - BRIGHTEST_LAMP_LUX) / INFRARED_FACTOR),
             None => (seen - lamp) / INFRARED_FACTOR,
         }
     }

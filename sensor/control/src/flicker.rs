@@ -6,6 +6,8 @@
 
 use std::f32::consts::TAU;
 
+use tapetum_frame::{Statistics, ZONE_COLUMNS};
+
 use crate::{Flicker, Mains, Measurement};
 
 const BOTH: [Mains; 2] = [Mains::Hz50, Mains::Hz60];
@@ -13,7 +15,7 @@ const BOTH: [Mains; 2] = [Mains::Hz50, Mains::Hz60];
 const AVERAGING: f32 = 0.2;
 /// Bands must be this deep, and this much of the change, to count as a vote.
 const LEAST_DEPTH: f32 = 0.004;
-const LEAST_PURITY: f32 = 0.7;
+const LEAST_PURITY: f32 = 0.8;
 /// With fewer bands than this in a frame, the two frequencies look alike.
 const LEAST_BANDS: f32 = 1.2;
 const VOTES_TO_WIN: u8 = 4;
@@ -28,7 +30,9 @@ pub(crate) struct Bands {
 
 #[derive(Default)]
 pub(crate) struct FlickerDetector {
-    average: Vec<f32>,
+    /// Whole rows show the finest bands. Zones show bands that highlights or motion would drown.
+    rows: Profile,
+    zones: Profile,
     votes: [u8; 2],
     detected: Option<Mains>,
 }
@@ -40,7 +44,7 @@ impl FlickerDetector {
 
     pub(crate) fn update(&mut self, wish: Flicker, frame: &Measurement) -> Option<Bands> {
         let limits = frame.limits?;
-        self.watch(&frame.statistics.row_means, limits.row_time.as_secs_f32() * frame.rows as f32);
+        self.watch(frame.statistics, limits.row_time.as_secs_f32() * frame.rows as f32);
         match (wish, self.detected) {
             (Flicker::Off, _) => None,
             (Flicker::Fixed(mains), _) | (Flicker::Auto, Some(mains)) => {
@@ -56,19 +60,17 @@ impl FlickerDetector {
         }
     }
 
-    fn watch(&mut self, row_means: &[f32], readout_s: f32) {
-        let profile = row_means.iter().map(|mean| mean.max(1e-6).ln());
-        if self.average.len() != row_means.len() {
-            self.average = profile.collect();
-            return;
-        }
-        let change = self.average.iter_mut().zip(profile).map(|(average, level)| {
-            let change = level - *average;
-            *average += AVERAGING * change;
-            change
+    fn watch(&mut self, statistics: &Statistics, readout_s: f32) {
+        let changes = [
+            self.rows.change(statistics.row_means.iter().copied(), 1),
+            self.zones.change(statistics.zones.iter().map(|zone| zone.mean[1]), ZONE_COLUMNS),
+        ];
+        let purities = BOTH.map(|mains| {
+            changes
+                .iter()
+                .map(|change| purity(change, readout_s / mains.pulse_s()))
+                .fold(0.0, f32::max)
         });
-        let change = without_slope(change.collect());
-        let purities = BOTH.map(|mains| purity(&change, readout_s / mains.pulse_s()));
         for (index, mains) in BOTH.into_iter().enumerate() {
             let seen = purities[index] > LEAST_PURITY.max(purities[1 - index]);
             let votes = &mut self.votes[index];
@@ -77,6 +79,26 @@ impl FlickerDetector {
                 self.detected = Some(mains);
             }
         }
+    }
+}
+
+/// The recent average of the logarithms of a grid of levels.
+#[derive(Default)]
+struct Profile(Vec<f32>);
+
+impl Profile {
+    /// The median change in each row of the grid.
+    fn change(&mut self, levels: impl Iterator<Item = f32>, columns: usize) -> Vec<f32> {
+        let mut changes: Vec<f32> = levels.map(|level| level.max(1e-6).ln()).collect();
+        if self.0.len() != changes.len() {
+            self.0.clone_from(&changes);
+        }
+        for (change, average) in changes.iter_mut().zip(&mut self.0) {
+            *change -= *average;
+            *average += AVERAGING * *change;
+        }
+        let median = |row: &mut [f32]| *row.select_nth_unstable_by(columns / 2, f32::total_cmp).1;
+        without_slope(changes.chunks_exact_mut(columns).map(median).collect())
     }
 }
 

@@ -2,12 +2,13 @@
 //!
 //! Each zone votes for the lights under which it would be grey. Only lights near the tuning's
 //! curve are candidates, so a lawn or a painted wall, being far from it, has no vote.
+//! In daylight the winner is then corrected for the yellowness of the outdoors.
 
 use tapetum_frame::{Look, Statistics};
 
 use crate::{
     Tuning, WhiteBalance, share,
-    tuning::{Matrix, mired},
+    tuning::{Matrix, TYPICAL_SLOPE, mired},
 };
 
 /// Candidates, in mireds: from 10,000 K to 2,200 K.
@@ -166,7 +167,42 @@ fn search(tuning: &Tuning, statistics: &Statistics, lux: Option<f32>) -> Option<
             sum = Point { mired: sum.mired + belief * mired, green: sum.green + belief * green };
         }
     }
-    Some(Point { mired: sum.mired / total, green: sum.green / total })
+    let winner = Point { mired: sum.mired / total, green: sum.green / total };
+    Some(Point { mired: (winner.mired + cooling(tuning, &voters, winner)).max(COOLEST), ..winner })
+}
+
+/// Earth, stone, wood and dry grass are yellowish, which looks like grey in warmer light, and
+/// few surfaces err towards blue. So daylight lies at the cool edge of its voters, and the more
+/// so when they trail off towards green, as vegetation does. The shares were chosen on
+/// photographs of a colour chart. Under lamps, the cool edge is daylight from a window instead.
+fn cooling(tuning: &Tuning, voters: &[[f32; 3]], winner: Point) -> f32 {
+    const EDGE_SHARES: [f32; 2] = [0.15, 0.05];
+    const NEARBY_MIREDS: std::ops::Range<f32> = -90.0..70.0;
+    const ON_CURVE: f32 = 0.06;
+    let ([red, blue], [red_slope, blue_slope]) = (tuning.log_gains_at(winner.mired), TYPICAL_SLOPE);
+    let relative = voters.iter().map(|&[zone_red, zone_blue, weight]| {
+        let warmer = ((zone_blue - blue) - (zone_red - red)) / (blue_slope - red_slope);
+        [warmer, zone_red - red - red_slope * warmer - winner.green, weight * weight]
+    });
+    let mut nearby: Vec<_> = relative
+        .filter(|[warmer, greener, _]| NEARBY_MIREDS.contains(warmer) && greener.abs() < REACH)
+        .collect();
+    nearby.sort_by(|a, b| a[0].total_cmp(&b[0]));
+
+    let greenness =
+        nearby.iter().map(|[_, greener, _]| greener).sum::<f32>() / nearby.len().max(1) as f32;
+    let vegetation = ((greenness - 0.03) / 0.03).clamp(0.0, 1.0);
+    let weight = |[_, greener, weight]: &[f32; 3]| {
+        weight * (1.0 - (greener / ON_CURVE).powi(2)).max(0.0).powi(2)
+    };
+    let share = EDGE_SHARES[0] + (EDGE_SHARES[1] - EDGE_SHARES[0]) * vegetation;
+    let mut left = share * nearby.iter().map(weight).sum::<f32>();
+    let edge = nearby.iter().find(|voter| {
+        left -= weight(voter);
+        left < 0.0
+    });
+    let daylight = ((310.0 - winner.mired) / 60.0).clamp(0.0, 1.0);
+    edge.map_or(0.0, |[warmer, ..]| daylight * warmer.min(0.0))
 }
 
 /// Before looking: any lamp is likely in dim light, and bright light is daylight.

@@ -169,7 +169,15 @@ fn lamplit(green: f32) -> f32 {
 #[inline(always)]
 fn pick(row: &[f32], columns: Axis, out: &mut [f32], put: impl Fn(&mut f32, f32)) {
     let Axis { first, span, .. } = columns;
-    if columns.halved {
+    if columns.halved && !columns.reversed {
+        let share = if columns.binned { 0.5 } else { 0.0 };
+        for (out, [a, b, c, d]) in
+            out.as_chunks_mut::<2>().0.iter_mut().zip(row[first..].as_chunks().0)
+        {
+            put(&mut out[0], a + share * (c - a));
+            put(&mut out[1], b + share * (d - b));
+        }
+    } else if columns.halved {
         for (x, out) in out.iter_mut().enumerate() {
             let [left, right] = columns.sources(x);
             put(out, (row[left] + row[right]) / 2.0);
