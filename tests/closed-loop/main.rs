@@ -1,0 +1,12 @@
+//! The real driver, ISP and control around the emulator, in simulated time.
+//!
+//! `cargo test -p tapetum-closed-loop -- --nocapture` prints the figures in `docs/exposure.md`.
+
+mod camera;
+mod colour;
+mod day_night;
+mod exposure;
+mod flicker;
+mod hdr;
+mod luma;
+mod scenes;
