@@ -1,6 +1,5 @@
 // Plays the camera in Chromium and prints what was seen as JSON.
 // Usage: node browser.mjs ORIGIN PASSWORD whep|mp4|lossy
-/* global process, console, URL, btoa, fetch, setTimeout, document, MediaSource, MediaStream, RTCPeerConnection */
 import { createRequire } from "node:module";
 
 const { chromium } = createRequire(new URL("../../../web/", import.meta.url))("@playwright/test");

@@ -25,7 +25,7 @@ pub(crate) struct StreamSettings {
     /// The target under `cbr`, and otherwise the cap.
     pub(crate) bitrate_kbps: u32,
     pub(crate) rate_control: RateControl,
-    /// What `vbr` and `smart` aim for. Each 30 more doubles the bitrate, roughly.
+    /// What `vbr` and `smart` aim for. Each 20 more doubles the bitrate, roughly.
     pub(crate) quality: u8,
     pub(crate) profile: H264Profile,
     /// In seconds. `smart` waits five times as long while nothing moves.

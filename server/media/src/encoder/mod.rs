@@ -49,7 +49,7 @@ impl Rate {
     pub(crate) fn finest_quantiser(&self) -> f32 {
         match self.control {
             RateControl::Constant => 12.0,
-            _ => 40.0 - f32::from(self.quality.min(100)) / 5.0,
+            _ => 41.0 - f32::from(self.quality.min(100)) * 0.3,
         }
     }
 }
@@ -95,6 +95,15 @@ impl EncoderError {
     }
 }
 
+/// What is asked for one picture.
+#[derive(Clone, Copy)]
+pub(crate) struct Order {
+    pub captured: Instant,
+    pub keyframe: bool,
+    /// Nothing moves in it, so it may be coarser.
+    pub still: bool,
+}
+
 /// An encoder's output for one picture, with start codes.
 pub(crate) struct Coded {
     pub annex_b: Vec<u8>,
@@ -103,12 +112,7 @@ pub(crate) struct Coded {
 
 pub(crate) trait Encoder {
     /// Gives the pictures that are finished, which with hardware may be earlier ones.
-    fn encode(
-        &mut self,
-        picture: &Picture,
-        captured: Instant,
-        keyframe: bool,
-    ) -> Result<Vec<Coded>, EncoderError>;
+    fn encode(&mut self, picture: &Picture, order: Order) -> Result<Vec<Coded>, EncoderError>;
 
     /// Returns false if the change needs a new encoder.
     fn set_rate(&mut self, rate: Rate) -> bool;

@@ -2,12 +2,14 @@
 //! so this calls the C interface.
 #![allow(unsafe_code)]
 
-use std::{ffi::c_int, ptr, slice, time::Instant};
+use std::{ffi::c_int, ptr, slice};
 
 use openh264_sys2::{self as sys, source::APILoader};
 use tapetum_frame::Picture;
 
-use super::{Coded, Encoder, EncoderError, Format, Profile, Rate, RateControl, rate::Quantiser};
+use super::{
+    Coded, Encoder, EncoderError, Format, Order, Profile, Rate, RateControl, rate::Quantiser,
+};
 
 pub(super) const NAME: &str = "openh264";
 
@@ -164,17 +166,12 @@ impl OpenH264 {
 }
 
 impl Encoder for OpenH264 {
-    fn encode(
-        &mut self,
-        picture: &Picture,
-        captured: Instant,
-        keyframe: bool,
-    ) -> Result<Vec<Coded>, EncoderError> {
-        let quantiser = self.quantiser.choose(captured, keyframe);
+    fn encode(&mut self, picture: &Picture, order: Order) -> Result<Vec<Coded>, EncoderError> {
+        let quantiser = self.quantiser.choose(order);
         self.set_quantiser(quantiser)?;
-        let annex_b = self.code(picture, keyframe)?;
-        self.quantiser.record(quantiser, annex_b.len(), keyframe);
-        Ok(vec![Coded { annex_b, captured }])
+        let annex_b = self.code(picture, order.keyframe)?;
+        self.quantiser.record(quantiser, annex_b.len(), order.keyframe);
+        Ok(vec![Coded { annex_b, captured: order.captured }])
     }
 
     fn set_rate(&mut self, rate: Rate) -> bool {

@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use super::{Format, Rate, RateControl};
+use super::{Format, Order, Rate};
 
 const COARSEST: f32 = 51.0;
 /// Quantiser steps that halve a picture's size. Predicted pictures, being largely noise,
@@ -26,8 +26,9 @@ const LEARNING_RATE: f32 = 0.15;
 /// The quantiser falls slowly, because each step down refines the whole picture at once.
 const MAX_FALL: f32 = 0.5;
 const MAX_RISE: f32 = 3.0;
-/// Still areas keep the quality of their keyframe, which makes them this much coarser.
-const SMART_KEYFRAME_OFFSET: f32 = 3.0;
+/// Still pictures, idle keyframes among them, are this much coarser. With more, OpenH264 would
+/// refine the whole background as soon as anything moved.
+const STILL_OFFSET: f32 = 3.0;
 
 pub(super) struct Quantiser {
     rate: Rate,
@@ -58,10 +59,12 @@ impl Quantiser {
         self.rate = rate;
     }
 
-    pub(super) fn choose(&mut self, captured: Instant, keyframe: bool) -> u8 {
-        self.earn(captured);
-        let chosen = if keyframe { self.for_keyframe() } else { self.for_predicted() };
-        chosen.min(COARSEST).round() as u8
+    pub(super) fn choose(&mut self, order: Order) -> u8 {
+        self.earn(order.captured);
+        let wanted = if order.keyframe { self.for_keyframe() } else { self.for_predicted() };
+        self.quantiser = wanted.clamp(self.rate.finest_quantiser(), COARSEST);
+        let offset = if order.still { STILL_OFFSET } else { 0.0 };
+        (self.quantiser + offset).min(COARSEST).round() as u8
     }
 
     pub(super) fn record(&mut self, quantiser: u8, bytes: usize, keyframe: bool) {
@@ -94,26 +97,16 @@ impl Quantiser {
         (1.0 - self.debt_bits / (self.bits_per_second() * REPAYMENT_S)).max(LEAST_SHARE)
     }
 
-    fn for_predicted(&mut self) -> f32 {
-        if let Some(complexity) = self.predicted_complexity {
-            let budget = self.bits_per_second() * self.period_s * self.share();
-            let wanted = PREDICTED_STEPS * (complexity / budget).log2();
-            self.quantiser += (wanted - self.quantiser).clamp(-MAX_FALL, MAX_RISE);
-        }
-        self.quantiser = self.quantiser.clamp(self.rate.finest_quantiser(), COARSEST);
-        self.quantiser
+    fn for_predicted(&self) -> f32 {
+        let Some(complexity) = self.predicted_complexity else { return self.quantiser };
+        let budget = self.bits_per_second() * self.period_s * self.share();
+        let wanted = PREDICTED_STEPS * (complexity / budget).log2();
+        self.quantiser + (wanted - self.quantiser).clamp(-MAX_FALL, MAX_RISE)
     }
 
-    fn for_keyframe(&mut self) -> f32 {
+    fn for_keyframe(&self) -> f32 {
         let budget_s = KEYFRAME_BUDGET_S.max(self.period_s) * self.share().min(1.0);
-        let affordable = KEYFRAME_STEPS
-            * (self.keyframe_complexity / (self.bits_per_second() * budget_s)).log2();
-        // Following pictures go on from here, or the next would undo the saving.
-        self.quantiser =
-            self.quantiser.max(affordable).clamp(self.rate.finest_quantiser(), COARSEST);
-        match self.rate.control {
-            RateControl::Smart => self.quantiser + SMART_KEYFRAME_OFFSET,
-            _ => self.quantiser,
-        }
+        let budget = self.bits_per_second() * budget_s;
+        self.quantiser.max(KEYFRAME_STEPS * (self.keyframe_complexity / budget).log2())
     }
 }

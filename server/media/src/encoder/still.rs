@@ -6,11 +6,12 @@ const BLOCK: usize = 16;
 /// Changes are summed over cells of this side, which averages noise away but not objects.
 const CELL: usize = 4;
 /// A block is live when a cell's sum changes by more than a threshold. The threshold follows
-/// the noise, within these limits: mean changes of 3 and 8 levels.
-const THRESHOLD: std::ops::RangeInclusive<u16> = 48..=128;
+/// the noise, within these limits: mean changes of 5 and 8 levels.
+const THRESHOLD: std::ops::RangeInclusive<u16> = 80..=128;
 const NOISE_MARGIN: u16 = 2;
-/// A block stays live for this many pictures, so that nothing is left behind an object.
-const LIVE_PICTURES: u8 = 2;
+/// A block and its neighbours stay live for this many pictures. Frozen patches inside or behind
+/// an object would show, and would cost more bits than they save.
+const LIVE_PICTURES: u8 = 6;
 /// The scene is idle while at most this share of it moves, which allows for a clock.
 const IDLE_SHARE: f32 = 0.01;
 
@@ -26,8 +27,8 @@ pub(crate) struct StillAreas {
 }
 
 impl StillAreas {
-    /// The picture, with still blocks as they were when they last changed.
-    pub(crate) fn hold(&mut self, picture: &Picture, refresh: bool) -> &Picture {
+    /// Takes in the blocks of a new picture that have changed.
+    pub(crate) fn update(&mut self, picture: &Picture) {
         let size = (picture.width(), picture.height());
         if size != (self.held.width(), self.held.height()) {
             self.held.copy_from(picture);
@@ -35,12 +36,21 @@ impl StillAreas {
         }
         self.measure_changes(picture);
         self.mark_live_blocks();
-        if refresh {
-            self.held.copy_from(picture);
-        } else {
-            self.copy_live_blocks(picture);
-        }
+        self.copy_live_blocks(picture);
+    }
+
+    /// Takes in the whole picture, which for a keyframe costs nothing more.
+    pub(crate) fn refresh(&mut self, picture: &Picture) {
+        self.held.copy_from(picture);
+    }
+
+    /// The latest picture, with still blocks as they were when they last changed.
+    pub(crate) fn picture(&self) -> &Picture {
         &self.held
+    }
+
+    pub(crate) fn nothing_moves(&self) -> bool {
+        self.moving_blocks == 0
     }
 
     pub(crate) fn is_idle(&self) -> bool {
@@ -82,8 +92,15 @@ impl StillAreas {
         let noise = *self.ranked.select_nth_unstable(quartile).1;
         let threshold = (noise * NOISE_MARGIN).clamp(*THRESHOLD.start(), *THRESHOLD.end());
         self.moving_blocks = self.changes.iter().filter(|&&change| change > threshold * 2).count();
-        for (live_for, &change) in self.live_for.iter_mut().zip(&self.changes) {
-            *live_for = if change > threshold { LIVE_PICTURES } else { live_for.saturating_sub(1) };
+        self.live_for.iter_mut().for_each(|pictures| *pictures = pictures.saturating_sub(1));
+        let columns = self.held.width().div_ceil(BLOCK);
+        let around = |at: usize, count: usize| at.saturating_sub(1)..count.min(at + 2);
+        for (block, _) in self.changes.iter().enumerate().filter(|(_, change)| **change > threshold)
+        {
+            for row in around(block / columns, self.changes.len() / columns) {
+                self.live_for[row * columns..][around(block % columns, columns)]
+                    .fill(LIVE_PICTURES);
+            }
         }
     }
 
@@ -118,31 +135,36 @@ mod tests {
         picture
     }
 
+    fn hold<'a>(still: &'a mut StillAreas, picture: &Picture) -> &'a Picture {
+        still.update(picture);
+        still.picture()
+    }
+
     #[test]
     fn noise_is_frozen_but_a_small_object_in_the_last_block_is_not() {
         let mut still = StillAreas::default();
         let background = grey(|_, _| 100);
-        still.hold(&background, false);
+        hold(&mut still, &background);
         let noise = |x: usize, y: usize| 97 + ((x * 7 + y * 13) % 6) as u8;
-        assert_eq!(*still.hold(&grey(noise), false), background);
+        assert_eq!(*hold(&mut still, &grey(noise)), background);
         assert!(still.is_idle());
 
         let object = grey(|x, y| if x >= 97 && y >= 67 { 140 } else { noise(x, y) });
-        let luma = still.hold(&object, false).planes()[0];
+        let luma = hold(&mut still, &object).planes()[0];
         assert_eq!((luma[0], luma[69 * 100 + 99]), (100, 140));
         assert!(!still.is_idle());
-        assert_eq!(*still.hold(&background, false), background, "a trail was left");
+        assert_eq!(*hold(&mut still, &background), background, "a trail was left");
     }
 
     #[test]
     fn slow_changes_and_changes_of_colour_alone_get_through() {
         let mut still = StillAreas::default();
         for level in 100..140 {
-            let shown = still.hold(&grey(|_, _| level), false).planes()[0][0];
+            let shown = hold(&mut still, &grey(|_, _| level)).planes()[0][0];
             assert!(level - shown <= 8);
         }
         let mut tinted = grey(|_, _| 139);
         tinted.planes_mut()[2].fill(150);
-        assert_eq!(*still.hold(&tinted, false), tinted);
+        assert_eq!(*hold(&mut still, &tinted), tinted);
     }
 }

@@ -7,7 +7,7 @@ use tapetum_frame::Picture;
 use super::encoder::GstEncoder;
 use crate::{
     EncoderChoice, Profile, Rate, RateControl,
-    encoder::{Encoder, EncoderError, Format, frame_period},
+    encoder::{Encoder, EncoderError, Format, Order, frame_period},
     h264::Assembler,
 };
 
@@ -88,7 +88,8 @@ impl Element {
         let (mut assembler, mut units) = (Assembler::default(), Vec::new());
         for index in 0..TRIAL_PICTURES {
             let keyframe = index == 0 || index == TRIAL_KEYFRAME;
-            for coded in encoder.encode(&picture, time_of(index), keyframe)? {
+            let order = Order { captured: time_of(index), keyframe, still: false };
+            for coded in encoder.encode(&picture, order)? {
                 units.extend(assembler.assemble(&coded.annex_b, coded.captured, format.fps)?);
             }
             if units.is_empty() && index as usize >= MAX_DELAY_PICTURES {

@@ -13,7 +13,7 @@ use tapetum_frame::{Picture, Pool, Pooled};
 use super::Pipeline;
 use crate::{
     Profile, Rate,
-    encoder::{Coded, Encoder, EncoderError, Format},
+    encoder::{Coded, Encoder, EncoderError, Format, Order},
 };
 
 /// How long a picture is waited for, in steps between which errors are noticed.
@@ -120,17 +120,12 @@ impl GstEncoder {
 }
 
 impl Encoder for GstEncoder {
-    fn encode(
-        &mut self,
-        picture: &Picture,
-        captured: Instant,
-        keyframe: bool,
-    ) -> Result<Vec<Coded>, EncoderError> {
-        if keyframe && self.origin.is_some() {
+    fn encode(&mut self, picture: &Picture, order: Order) -> Result<Vec<Coded>, EncoderError> {
+        if order.keyframe && self.origin.is_some() {
             self.source
                 .send_event(DownstreamForceKeyUnitEvent::builder().all_headers(true).build());
         }
-        self.push(picture, captured)?;
+        self.push(picture, order.captured)?;
         let mut finished = Vec::new();
         for _ in 0..WAIT_STEPS {
             let overdue = self.owed.len() > self.delay_pictures;

@@ -10,7 +10,7 @@ use tapetum_frame::Picture;
 use super::{Shared, StreamSettings, inbox::Delivery};
 use crate::{
     Backend, Rate, RateControl,
-    encoder::{Encoder, EncoderError, Format, StillAreas, frame_period},
+    encoder::{Encoder, EncoderError, Format, Order, StillAreas, frame_period},
     h264::Assembler,
     scale::Scaler,
 };
@@ -126,7 +126,8 @@ struct OpenEncoder {
     format: Format,
     rate: Rate,
     assembler: Assembler,
-    still_areas: StillAreas,
+    /// Under smart rate control.
+    still_areas: Option<StillAreas>,
     last_keyframe: Option<Instant>,
 }
 
@@ -137,7 +138,7 @@ impl OpenEncoder {
             format,
             rate,
             assembler: Assembler::default(),
-            still_areas: StillAreas::default(),
+            still_areas: None,
             last_keyframe: None,
         })
     }
@@ -155,17 +156,19 @@ impl OpenEncoder {
         settings: &StreamSettings,
         shared: &Shared,
     ) -> Result<(), EncoderError> {
-        let smart = self.rate.control == RateControl::Smart;
-        let idle = smart && self.still_areas.is_idle() && !shared.fanout.has_straggler();
-        let interval = settings.keyframe_interval * if idle { IDLE_KEYFRAME_STRETCH } else { 1 };
-        let half_period = frame_period(self.format.fps) / 2;
+        self.still_areas.take_if(|_| self.rate.control != RateControl::Smart);
+        if self.rate.control == RateControl::Smart {
+            self.still_areas.get_or_insert_default().update(picture);
+        }
         let keyframe = shared.fanout.take_keyframe_request()
-            || self.last_keyframe.is_none_or(|last| captured + half_period >= last + interval);
+            || self.keyframe_is_due(captured, settings, shared);
         if keyframe {
             self.last_keyframe = Some(captured);
+            self.still_areas.iter_mut().for_each(|areas| areas.refresh(picture));
         }
-        let picture = if smart { self.still_areas.hold(picture, keyframe) } else { picture };
-        for coded in self.encoder.encode(picture, captured, keyframe)? {
+        let still = self.still_areas.as_ref().is_some_and(StillAreas::nothing_moves);
+        let picture = self.still_areas.as_ref().map_or(picture, StillAreas::picture);
+        for coded in self.encoder.encode(picture, Order { captured, keyframe, still })? {
             let unit = self.assembler.assemble(&coded.annex_b, coded.captured, self.format.fps)?;
             if let Some(unit) = unit {
                 shared.meter.produced(&unit);
@@ -173,5 +176,20 @@ impl OpenEncoder {
             }
         }
         Ok(())
+    }
+
+    fn keyframe_is_due(
+        &self,
+        captured: Instant,
+        settings: &StreamSettings,
+        shared: &Shared,
+    ) -> bool {
+        let idle = self.still_areas.as_ref().is_some_and(StillAreas::is_idle);
+        let stretch =
+            if idle && !shared.fanout.has_straggler() { IDLE_KEYFRAME_STRETCH } else { 1 };
+        let half_period = frame_period(self.format.fps) / 2;
+        self.last_keyframe.is_none_or(|last| {
+            captured + half_period >= last + settings.keyframe_interval * stretch
+        })
     }
 }

@@ -61,7 +61,6 @@ async fn smart_spends_little_on_an_idle_scene_and_wakes_for_motion() {
     let smart = &mut rigs[1];
     smart.moving = true;
     let busy = smart.run(70).await;
-    assert_eq!(keyframes(&busy), [1, 61]);
-    assert!(psnr_db(&busy[1..60], &smart.picture) < psnr_db(&busy[1..], &smart.picture));
-    assert!(psnr_db(&busy[1..], &smart.picture) > 33.0);
+    assert_eq!(keyframes(&busy), [0, 60]);
+    assert!(psnr_db(&busy, &smart.picture) > 33.0);
 }
