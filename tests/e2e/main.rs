@@ -1,5 +1,4 @@
 //! The real binary against real clients.
-#![allow(dead_code, unused_imports)]
 
 mod support;
 
@@ -8,6 +7,7 @@ mod api_description;
 mod develop;
 mod doctor;
 mod http_limits;
+mod manual;
 mod picture;
 mod recorders;
 mod settings;

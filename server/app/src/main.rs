@@ -1,5 +1,4 @@
 //! Tapetum, an IP camera server.
-#![allow(dead_code, unused_imports)]
 
 mod accounts;
 mod api;

@@ -11,7 +11,7 @@ use std::{
 
 pub(crate) use self::{
     camera::{Camera, PASSWORD},
-    client::{Client, Reply},
+    client::Client,
 };
 
 /// Generous, because tests must pass on a loaded machine.

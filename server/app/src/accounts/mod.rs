@@ -1,10 +1,12 @@
 //! Who may do what: accounts, tokens, panel sessions and the ways of logging in.
 
+mod changes;
 pub(crate) mod digest;
 mod grant;
 mod login;
 mod nonces;
 mod password;
+mod records;
 mod sessions;
 mod store;
 mod throttle;
@@ -13,6 +15,7 @@ pub(crate) use self::{
     grant::{Grant, Role},
     login::{Login, Refusal},
     password::Password,
+    records::{AccountError, Token, User},
     sessions::Sessions,
-    store::{AccountError, Accounts, Token, User},
+    store::Accounts,
 };

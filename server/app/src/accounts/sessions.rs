@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
-use super::{Accounts, Grant, store::hash_token};
+use super::{Accounts, Grant, records::hash_token};
 use crate::{
     random,
     state::{StateDir, StateFile},

@@ -12,7 +12,7 @@ mod server;
 pub(crate) use self::{
     access::{authenticate, refuse, session_cookie, set_session_cookie},
     guards::guard,
-    json::{JsonBody, parse_json},
+    json::JsonBody,
     peer::Peer,
     problem::Problem,
     routes::Routes,

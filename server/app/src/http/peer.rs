@@ -24,8 +24,4 @@ impl Peer {
             without_scope.to_string().parse().expect("a socket address is an authority")
         })
     }
-
-    pub(crate) fn scheme(&self) -> &'static str {
-        if self.tls { "https" } else { "http" }
-    }
 }

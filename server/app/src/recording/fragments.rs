@@ -21,22 +21,19 @@ pub(super) struct Fragment {
 }
 
 pub(super) struct Contents {
-    /// The `ftyp` and `moov` boxes.
-    pub(super) header: Vec<u8>,
     pub(super) fragments: Vec<Fragment>,
 }
 
 impl Contents {
     pub(super) fn read(file: &File) -> io::Result<Self> {
         let boxes = Boxes::new(file)?;
-        let header = boxes.header()?;
         let mut fragments = Vec::new();
-        let mut offset = header.len() as u64;
+        let mut offset = boxes.header()?.len() as u64;
         while let Some(fragment) = boxes.fragment_at(offset)? {
             offset = fragment.media.1;
             fragments.push(fragment);
         }
-        Ok(Self { header, fragments })
+        Ok(Self { fragments })
     }
 
     /// The bytes and the time up to the end of the last whole fragment.
@@ -45,7 +42,7 @@ impl Contents {
     }
 }
 
-/// Empty if the file does not begin with a whole header.
+/// The `ftyp` and `moov` boxes; empty if the file does not begin with both whole.
 pub(super) fn read_header(file: &File) -> io::Result<Vec<u8>> {
     Boxes::new(file)?.header()
 }

@@ -133,21 +133,6 @@ impl SettingsStore {
         .await
     }
 
-    /// Like [`Self::patch`], for callers that hold typed values.
-    pub(crate) async fn update(
-        self: &Arc<Self>,
-        actor: &Actor,
-        edit: impl FnOnce(&mut Settings) -> Result<(), Invalid> + Send + 'static,
-    ) -> Result<Arc<Settings>, SettingsError> {
-        let role = actor.role;
-        self.change(actor, move |store, before| {
-            let mut wanted = before.clone();
-            edit(&mut wanted)?;
-            validation::admit(before, &document::of(&wanted), role, &store.abilities())
-        })
-        .await
-    }
-
     /// Not validated: every source starts from the defaults, whatever its limits.
     pub(crate) async fn reset(
         self: &Arc<Self>,

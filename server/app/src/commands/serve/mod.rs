@@ -98,9 +98,10 @@ async fn serve(config: Config) -> anyhow::Result<Ending> {
     let _only_user = state.claim()?;
     let app = Arc::new(App::new(config, state, listeners.addresses()?)?);
 
-    start_services(&app, listeners)?;
-    // Last, so that a start that fails cannot use up the one showing of the password.
+    start_services(&app)?;
+    // After all that can fail, which would use up the one showing of the password.
     let first_password = create_first_account(&app.accounts)?;
+    accept_clients(&app, listeners);
     print_banner(&app, first_password);
     tokio::spawn(systemd::report(app.clone()));
 
@@ -116,15 +117,17 @@ async fn serve(config: Config) -> anyhow::Result<Ending> {
     Ok(ending)
 }
 
-fn start_services(app: &Arc<App>, listeners: Listeners) -> anyhow::Result<()> {
+fn start_services(app: &Arc<App>) -> anyhow::Result<()> {
     tokio::spawn(app.accounts.clone().follow_console_changes());
     events::start(app);
     onvif::start(app);
     recording::start(app)?;
     tokio::spawn(mdns::run(app.clone(), app.shutdown.signal()));
-    camera::start(app)?;
-
     tokio::spawn(streams::follow_settings(app.clone()));
+    camera::start(app)
+}
+
+fn accept_clients(app: &Arc<App>, listeners: Listeners) {
     tokio::spawn(streams::rtsp::serve(app.clone(), listeners.rtsp, None));
     if let Some(rtsps) = listeners.rtsps {
         tokio::spawn(streams::rtsp::serve(app.clone(), rtsps, Some(app.tls.acceptor())));
@@ -135,7 +138,6 @@ fn start_services(app: &Arc<App>, listeners: Listeners) -> anyhow::Result<()> {
     if let Some(https) = listeners.https {
         tokio::spawn(http::serve(app.clone(), https, router, Some(app.tls.acceptor())));
     }
-    Ok(())
 }
 
 /// Returns the password if it was generated, and so has to be shown.
