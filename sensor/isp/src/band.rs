@@ -44,7 +44,7 @@ impl Band {
     pub(crate) fn new(input: &Input, rows: Range<usize>) -> Self {
         let (quads, quad_rows) = (input.quads, input.quad_rows);
         Self {
-            reader: Reader::new(input.format),
+            reader: Reader::new(input.format, 1),
             history: vec![Default::default(); (rows.len() + 2 * LAG) * quads.div_ceil(LANES)],
             rows,
             noise: Ring::new(quads, quad_rows),
@@ -82,7 +82,7 @@ impl Band {
             let history = &mut self.history[(row + LAG - self.rows.start) * noise.blocks()..];
             denoise::blend_with_history::<V>(temporal, sites, history, &mut self.scratch, noise);
         }
-        for ((site, gain), channel) in sites.iter_mut().zip(plan.balance).zip(plan.input.channels())
+        for ((site, gain), channel) in sites.iter_mut().zip(plan.balance).zip(plan.input.channels)
         {
             if gain != 1 << 13 {
                 levels::balance::<V>(gain, site);
@@ -106,7 +106,7 @@ impl Band {
     fn find_green<V: Lanes>(&mut self, plan: &Plan, row: usize) {
         let mosaic = if plan.mend_defects { &self.mended } else { &self.mosaic }.around(row);
         let (greens, differences) = (self.greens.row_mut(row), self.differences.row_mut(row));
-        demosaic::find_green::<V>(mosaic, plan.input.colour_sites(), greens, differences);
+        demosaic::find_green::<V>(mosaic, plan.input.colour_sites, greens, differences);
     }
 
     #[inline(always)]
@@ -121,7 +121,7 @@ impl Band {
     fn render<V: Lanes>(&mut self, plan: &Plan, row: usize) {
         let smoothed = plan.colour_smoothing.is_some();
         let differences = if smoothed { &self.smoothed } else { &self.differences }.around(row);
-        let colour_sites = plan.input.colour_sites().unwrap_or_default();
+        let colour_sites = plan.input.colour_sites.unwrap_or_default();
         let ([noise], rgb) = (self.noise.row(row), &mut self.scratch);
         if let Some(grid) = plan.tone {
             tone::curves_of_row::<V>(grid, row, &mut self.curves);

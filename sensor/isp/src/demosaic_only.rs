@@ -20,8 +20,8 @@ impl Job for DemosaicOnly<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { input, frame, pixels } = self;
-        let (quads, rows, colour_sites) = (input.quads, input.quad_rows, input.colour_sites());
-        let (mut reader, mut rgb) = (Reader::new(input.format), planes(quads));
+        let (quads, rows, colour_sites) = (input.quads, input.quad_rows, input.colour_sites);
+        let (mut reader, mut rgb) = (Reader::new(input.format, 1), planes(quads));
         let (mut mosaic, mut greens) = (Ring::<4>::new(quads, rows), Ring::<4>::new(quads, rows));
         let mut differences = Ring::<2>::new(quads, rows);
         let to_byte = 255.0 / f32::from((input.expansion.white >> 3) << 2);

@@ -13,6 +13,10 @@ pub(crate) struct Input {
     /// Quads in a row, and rows of quads.
     pub(crate) quads: usize,
     pub(crate) quad_rows: usize,
+/// The channel that each site samples.
+pub(crate) channels: [usize; 4],
+/// The sites of red and of blue, unless the sensor is monochrome.
+pub(crate) colour_sites: Option<[usize; 2]>,
 }
 
 impl Input {
@@ -26,7 +30,9 @@ impl Input {
         }
         let black = encoding.black_level * expansion.scale;
         let (quads, quad_rows) = (format.width as usize / 2, format.height as usize / 2);
-        Ok(Self { format, encoding, expansion, black, quads, quad_rows })
+        let channels = [0, 1, 2, 3].map(|site| format.mosaic.channel_at(site % 2, site / 2));
+let colour_sites = channels.iter().position(|&channel| channel == 0).map(|red| [red, 3 - red]);
+Ok(Self { format, encoding, expansion, black, quads, quad_rows, channels, colour_sites })
     }
 
     pub(crate) fn describes(&self, frame: &RawFrame) -> bool {
@@ -42,16 +48,5 @@ impl Input {
     pub(crate) fn root_scale(&self) -> f32 {
         let top = f32::from(self.expansion.white) - self.black.round();
         (f32::from(ROOT_WHITE) + 0.5).powi(2) / top
-    }
-
-    /// The channel that each site samples.
-    pub(crate) fn channels(&self) -> [usize; 4] {
-        [0, 1, 2, 3].map(|site| self.format.mosaic.channel_at(site % 2, site / 2))
-    }
-
-    /// The sites of red and of blue, unless the sensor is monochrome.
-    pub(crate) fn colour_sites(&self) -> Option<[usize; 2]> {
-        let red = self.channels().iter().position(|&channel| channel == 0)?;
-        Some([red, 3 - red])
     }
 }

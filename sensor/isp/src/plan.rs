@@ -44,7 +44,7 @@ pub(crate) struct Findings<'a> {
 
 /// Moves what the three white balance gains share into the overall gain.
 pub(crate) fn aim(input: &Input, look: &Look, style: &Style, shading: Option<&ShadingMap>) -> Aim {
-    let gains = match input.colour_sites() {
+    let gains = match input.colour_sites {
         Some(_) => look.white_balance.map(|gain| within(gain, 1.0 / 16.0, 16.0)),
         None => [1.0; 3],
     };
@@ -71,7 +71,7 @@ impl<'a> Plan<'a> {
             [style.sharpness, style.spatial_denoise, style.temporal_denoise]
                 .map(|strength| within(strength, 0.0, 1.0));
         let memory = if has_history { memory(temporal, aim.sensor_gain) } else { 0 };
-        let in_colour = input.colour_sites().is_some() && !look.monochrome;
+        let in_colour = input.colour_sites.is_some() && !look.monochrome;
         Self {
             input,
             noise,
@@ -79,7 +79,7 @@ impl<'a> Plan<'a> {
                 memory,
                 forgetting: noise.map(|sigma| memory / (sigma + sigma / 2)),
             }),
-            balance: input.channels().map(|channel| fixed(aim.white_balance[channel].sqrt(), 13)),
+            balance: input.channels.map(|channel| fixed(aim.white_balance[channel].sqrt(), 13)),
             shading,
             mend_defects: style.defect_correction,
             colour_smoothing: (spatial > 0.0 && in_colour).then(|| fixed(7.0 * spatial, 12)),

@@ -57,7 +57,7 @@ impl Thumbnail {
                 })
                 .collect(),
         });
-        let workers = (0..threads).map(|_| (Reader::new(input.format), planes(input.quads)));
+        let workers = (0..threads).map(|_| (Reader::new(input.format, step), planes(input.quads)));
         Self { step, width, rows: rows.collect(), workers: workers.collect() }
     }
 
@@ -124,7 +124,7 @@ impl Job for Sampling<'_> {
 
 #[inline(always)]
 fn take_points(input: &Input, sites: &mut [Plane; 4], step: usize, row: &mut SampleRow) {
-    let green = usize::from(input.channels()[0] != 1);
+    let green = usize::from(input.channels[0] != 1);
     sites[green].extend_edges();
     let n = sites[0].blocks();
     let before = sites[green].read_from(-1, n).as_flattened();
@@ -157,7 +157,7 @@ fn shrink<V: Lanes>(site: &mut Plane, step: usize) {
 /// Black is subtracted after averaging, so noise around it does not brighten the shadows.
 #[inline(always)]
 fn take_means(input: &Input, sites: &[Plane; 4], row: &mut SampleRow) {
-    let pairs = match input.colour_sites() {
+    let pairs = match input.colour_sites {
         Some([red, blue]) => [[red; 2], [red ^ 1, blue ^ 1], [blue; 2]],
         None => [[0, 3]; 3],
     };

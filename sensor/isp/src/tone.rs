@@ -26,9 +26,13 @@ const DEEPEST: f32 = -6.0;
 /// The shares of the frame that may be darker and brighter than the range that is fitted in.
 const OUTLIERS: [f32; 2] = [0.04, 0.02];
 /// How far below and above grey that range ends in the picture.
-const ROOM: [f32; 2] = [2.3, 2.0];
-/// How much of a gain follows the surround, and not the pixel itself.
+const ROOM: [f32; 2] = [2.4, 2.0];
+/// How much of a gain follows the surround, and not the pixel itself. More ripples in steep ramps.
 const LOCALITY: f32 = 0.8;
+/// A dull scene gets more contrast, up to this much more, until its middle half spans this
+/// many stops.
+const MOST_EXPANSION: f32 = 0.25;
+const MIDDLE_RANGE: f32 = 1.3;
 /// The least contrast between one knot and the next, which keeps brighter things brighter.
 const LEAST_SLOPE: f32 = 0.15;
 /// The share of the way to a new range that each frame goes.
@@ -75,9 +79,9 @@ type Node = [[f32; 2]; KNOTS];
 pub(crate) struct ToneMapper {
     grid: ToneGrid,
     nodes: [Vec<Node>; 2],
-    /// Stops from the mean to the dark and the bright end of the scene. Being relative, they can
-    /// be smoothed over time without delaying a change of exposure.
-    spread: Option<[f32; 2]>,
+    /// Stops from the mean to the dark end and to the bright end of the scene, and across its
+    /// middle half. Being relative, they can be smoothed without delaying a change of exposure.
+    spread: Option<[f32; 3]>,
 }
 
 impl ToneMapper {
@@ -179,20 +183,29 @@ impl ToneMapper {
             });
             axis.stops(bins.sum::<f32>() / 16.0)
         };
-        let now = [key - quantile(OUTLIERS[0]), quantile(1.0 - OUTLIERS[1]) - key];
+        let now = [
+            key - quantile(OUTLIERS[0]),
+            quantile(1.0 - OUTLIERS[1]) - key,
+            quantile(0.75) - quantile(0.25),
+        ];
         let before = self.spread.unwrap_or(now);
         let spread = from_fn(|end| before[end] + (now[end] - before[end]) * ADAPTATION);
         self.spread = Some(spread);
 
         // Shadows are lifted only part of the way to grey, so a dark exposure still looks dark.
-        let pivot = key.min(0.0) / 3.0;
+        let pivot = key.min(0.0) / 4.0;
         let squeeze = |range: f32, room: f32| 1.0 / room - 1.0 / range.max(room);
         // Lifting shadows lifts their noise, and a linear frame has less signal there to give.
         let clean_stops = if input.encoding.transfer == Transfer::Linear { 2.0 } else { 3.5 };
+        let unused = MIDDLE_RANGE / spread[2].max(0.1) - 1.0;
+        let effect = (2.0 * aim.strength).min(1.0);
         Compression {
+            key,
+            expansion: unused.clamp(0.0, MOST_EXPANSION) * effect,
+            
             pivot,
             shadows: squeeze(pivot - key + spread[0], ROOM[0]) * 2.0 * aim.strength,
-            highlights: squeeze(key + spread[1], ROOM[1]) * (2.0 * aim.strength).min(1.0),
+            highlights: squeeze(key + spread[1], ROOM[1]) * effect,
             most_lift: (clean_stops - aim.sensor_gain.max(1.0).log2() / 2.0).max(0.5),
         }
     }
@@ -213,6 +226,9 @@ impl Axis {
 
 /// Leaves middle tones alone and bends ever more towards each end.
 struct Compression {
+    key: f32,
+    expansion: f32,
+    
     pivot: f32,
     shadows: f32,
     highlights: f32,
@@ -224,6 +240,7 @@ impl Compression {
         let taken = |excess: f32, squeeze: f32| excess - excess / (1.0 + excess * squeeze);
         taken((self.pivot - stops).max(0.0), self.shadows).min(self.most_lift)
             - taken(stops.max(0.0), self.highlights)
+            + self.expansion * (stops - self.key).clamp(-1.5, 1.5)
     }
 }
 
@@ -234,7 +251,7 @@ fn map_knots(node: &Node, axis: Axis, compression: &Compression) -> [f32; KNOTS]
     let mut mapped: [f32; KNOTS] = from_fn(|knot| {
         let ([weight, sum], own) = (node[knot], knot as f32);
         let surround = own + LOCALITY * (sum - weight * own) / (weight + prior);
-        axis.stops(own) + compression.gain_stops(axis.stops(surround))
+axis.stops(own) + compression.gain_stops(axis.stops(surround))
     });
     let least_rise = LEAST_SLOPE * axis.spacing;
     mapped[KNOTS - 1] = axis.top.min(WHITE);

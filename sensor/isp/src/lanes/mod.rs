@@ -74,9 +74,13 @@ pub(crate) trait Lanes:
     /// Within each half, interleaves the first eight bytes of both, and the last eight.
     fn zip_bytes(self, other: Self) -> [Self; 2];
 
-    /// Signed.
-    #[inline(always)]
-    fn clamp(self, low: Self, high: Self) -> Self {
+    /// A hint that this memory, which need not exist, will soon be read.
+#[inline(always)]
+fn prefetch(_address: *const u8) {}
+
+/// Signed.
+#[inline(always)]
+fn clamp(self, low: Self, high: Self) -> Self {
         self.max(low).min(high)
     }
 

@@ -122,7 +122,7 @@ impl Reference {
                 (own - q15(grain, detail.smoothing) + edge).min(WHITE)
             });
         }
-        let [red, blue] = plan.input.colour_sites().unwrap_or_default().map(|site| {
+        let [red, blue] = plan.input.colour_sites.unwrap_or_default().map(|site| {
             green.map(|x, y, green| {
                 let (dx, dy) = ((x ^ QUAD[site].0) & 1, (y ^ QUAD[site].1) & 1);
                 let nearest = [(-dx, -dy), (dx, -dy), (-dx, dy), (dx, dy)];
