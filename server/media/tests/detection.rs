@@ -76,6 +76,22 @@ fn motion_ends_after_the_hold_time_and_a_parked_thing_becomes_background() {
 }
 
 #[test]
+fn someone_brushing_past_is_motion_though_exposure_reacts() {
+    let mut watch = Watch::new(&[], rules());
+    assert!(watch.run(0.5, |x, y, time_s| {
+        let left = (time_s * 960.0) as usize;
+        let exposure = 0.8 - 0.2 * time_s;
+        exposure * if (left..left + 144).contains(&x) { 230.0 } else { yard(x, y) }
+    }));
+}
+
+#[test]
+fn a_lamp_that_lights_part_of_the_scene_is_not() {
+    let mut watch = Watch::new(&[], rules());
+    assert!(!watch.run(3.0, |x, y, _| yard(x, y) * if x < 150 && y < 150 { 1.6 } else { 1.0 }));
+}
+
+#[test]
 fn sensitivity_and_least_size_choose_what_counts() {
     for (sensitivity, least_area, side, contrast, expected) in [
         (0.5, 0.001, 16, 0.6, true),

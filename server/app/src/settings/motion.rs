@@ -35,11 +35,12 @@ pub(crate) struct MotionZone {
 
 impl Default for MotionSettings {
     fn default() -> Self {
+        let rules = MotionRules::default();
         Self {
             enabled: true,
-            sensitivity: 0.5,
-            min_size_percent: 0.1,
-            hold_s: 3,
+            sensitivity: rules.sensitivity,
+            min_size_percent: rules.least_area * 100.0,
+            hold_s: rules.hold_s as u32,
             zones: Vec::new(),
         }
     }

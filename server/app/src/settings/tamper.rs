@@ -21,7 +21,13 @@ pub(crate) struct TamperSettings {
 
 impl Default for TamperSettings {
     fn default() -> Self {
-        Self { enabled: true, sensitivity: 0.5, delay_s: 3, accept_after_s: 600 }
+        let TamperRules { sensitivity, delay_s, accept_after_s } = TamperRules::default();
+        Self {
+            enabled: true,
+            sensitivity,
+            delay_s: delay_s as u32,
+            accept_after_s: accept_after_s as u32,
+        }
     }
 }
 

@@ -11,16 +11,26 @@ const LEAST_GROUP: usize = 12;
 const TIME_CONSTANT_S: f32 = 1.0;
 /// What has stood still for this long is background.
 const SETTLE_S: f32 = 1.0;
-/// When the whole picture changes by this much, about 15%, the background starts again...
-const RELIT: f32 = 0.14;
+/// When the whole picture changes by this much, about 50%, the background starts again...
+const RELIT: f32 = 0.4;
 /// ...and exposure and white balance get this long to settle.
 const RELEARN_S: f32 = 0.7;
 /// Times the median size of the noise: about four standard deviations.
 const NOISE_MARGIN: f32 = 6.0;
 /// The share of a correction for light that may be wrong for any one cell.
 const LIGHT_MARGIN: f32 = 0.7;
+/// The same for the mean correction, which cells that it does not reach may still feel.
+const UNSTEADY_MARGIN: f32 = 0.5;
 /// The share of a cell by which a swaying camera may move the picture.
 const SWAY_MARGIN: f32 = 0.15;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Change {
+    None,
+    /// Different, but the same as at the last look: a parked thing, or a lamp that came on.
+    Still,
+    Moving,
+}
 
 #[derive(Default)]
 pub(super) struct Background {
@@ -28,8 +38,10 @@ pub(super) struct Background {
     previous: Vec<f32>,
     still_for_s: Vec<f32>,
     relearning_s: f32,
-    /// Each cell's change that light does not explain, and how much of that is to be expected.
+    /// Each cell's change that light does not explain, now and at the last look.
     residues: Vec<f32>,
+    previous_residues: Vec<f32>,
+    /// How much of each residue is to be expected.
     margins: Vec<f32>,
     groups: [Vec<f32>; BRIGHTNESS_GROUPS],
 }
@@ -39,51 +51,49 @@ impl Background {
         self.levels.clear();
     }
 
-    /// Marks the cells that differ by more than `contrast`, and learns from the rest.
-    pub(super) fn compare(
-        &mut self,
-        grid: &Grid,
-        contrast: f32,
-        elapsed_s: f32,
-        changed: &mut Vec<bool>,
-    ) {
-        changed.clear();
-        changed.resize(grid.cells.len(), false);
-        self.relearning_s -= elapsed_s;
+    /// Finds the cells that differ by more than `contrast`, and learns from the rest.
+    pub(super) fn compare(&mut self, grid: &Grid, contrast: f32, elapsed_s: f32) -> Vec<Change> {
+        self.relearning_s = (self.relearning_s - elapsed_s).max(0.0);
         if self.levels.len() != grid.cells.len() || self.overall_change(grid).abs() > RELIT {
             self.relearning_s = RELEARN_S;
         }
+        self.previous.clone_from(&grid.cells);
         if self.relearning_s > 0.0 || grid.cells.is_empty() {
             self.levels.clone_from(&grid.cells);
-            self.previous.clone_from(&grid.cells);
+            self.previous_residues = vec![0.0; grid.cells.len()];
             self.still_for_s = vec![0.0; grid.cells.len()];
-            return;
+            return vec![Change::None; grid.cells.len()];
         }
-        self.relearning_s = 0.0;
         self.residues.clear();
         self.residues.extend(grid.cells.iter().zip(&self.levels).map(|(now, was)| now - was));
         self.allow_for_sway(grid.columns);
-        self.allow_for_light();
-        self.allow_for_flicker(grid.columns);
+        let unsteadiness = self.allow_for_light() + self.allow_for_flicker(grid.columns);
         let noise = self.by_brightness(f32::abs);
-
-        let learning = (elapsed_s / TIME_CONSTANT_S).min(1.0);
-        for (cell, &now) in grid.cells.iter().enumerate() {
+        let judge = |(cell, &now)| {
             let noise = NOISE_MARGIN * interpolate(&noise, self.levels[cell]);
-            let (residue, limit) =
-                (self.residues[cell], contrast.hypot(noise) + self.margins[cell]);
-            changed[cell] = residue.abs() > limit;
-            let still = changed[cell] && (now - self.previous[cell]).abs() < limit / 2.0;
-            self.still_for_s[cell] = if still { self.still_for_s[cell] + elapsed_s } else { 0.0 };
-            // A passing object is not learnt at all, so it leaves no ghost.
-            let learnt = match changed[cell] {
-                true if self.still_for_s[cell] < SETTLE_S => 0.0,
-                true => 1.0,
-                false => learning,
-            };
-            self.levels[cell] = now - residue * (1.0 - learnt);
+            let limit = (contrast * contrast + noise * noise).sqrt() + unsteadiness;
+            self.judge(cell, now, limit + self.margins[cell], elapsed_s)
+        };
+        grid.cells.iter().enumerate().map(judge).collect()
+    }
+
+    fn judge(&mut self, cell: usize, now: f32, limit: f32, elapsed_s: f32) -> Change {
+        let residue = self.residues[cell];
+        let step = residue - std::mem::replace(&mut self.previous_residues[cell], residue);
+        let change = match (residue.abs() > limit, step.abs() > limit / 2.0) {
+            (false, _) => Change::None,
+            (true, false) => Change::Still,
+            (true, true) => Change::Moving,
+        };
+        let (level, still_for_s) = (&mut self.levels[cell], &mut self.still_for_s[cell]);
+        *still_for_s = if change == Change::Still { *still_for_s + elapsed_s } else { 0.0 };
+        // Behind a passing object only the light is followed, so the object leaves no ghost.
+        let seen = if change == Change::None { now } else { now - residue };
+        *level += (seen - *level) * (elapsed_s / TIME_CONSTANT_S).min(1.0);
+        if *still_for_s >= SETTLE_S {
+            *level += residue;
         }
-        self.previous.clone_from(&grid.cells);
+        change
     }
 
     fn overall_change(&self, grid: &Grid) -> f32 {
@@ -104,17 +114,23 @@ impl Background {
         self.margins.extend((0..levels.len()).map(|cell| SWAY_MARGIN * steepest(cell)));
     }
 
-    fn allow_for_light(&mut self) {
+    /// Gives the margin that all cells need besides their own.
+    fn allow_for_light(&mut self) -> f32 {
+        let mut total = 0.0;
         let shifts = self.by_brightness(|residue| residue);
         for ((residue, margin), &level) in
             self.residues.iter_mut().zip(&mut self.margins).zip(&self.levels)
         {
             let shift = interpolate(&shifts, level);
             (*residue, *margin) = (*residue - shift, *margin + LIGHT_MARGIN * shift.abs());
+            total += shift.abs().max(0.0);
         }
+        UNSTEADY_MARGIN * total / self.levels.len() as f32
     }
 
-    fn allow_for_flicker(&mut self, columns: usize) {
+    /// Gives the margin that all cells need besides their own.
+    fn allow_for_flicker(&mut self, columns: usize) -> f32 {
+        let mut total = 0.0;
         let row = &mut self.groups[0];
         for (residues, margins) in
             self.residues.chunks_mut(columns).zip(self.margins.chunks_mut(columns))
@@ -124,7 +140,9 @@ impl Background {
             let shift = median(row).unwrap_or(0.0);
             residues.iter_mut().for_each(|residue| *residue -= shift);
             margins.iter_mut().for_each(|margin| *margin += LIGHT_MARGIN * shift.abs());
+            total += shift.abs() * columns as f32;
         }
+        UNSTEADY_MARGIN * total / self.levels.len() as f32
     }
 
     /// The median of a measure of the residues, for each brightness of the background.

@@ -1,6 +1,9 @@
 //! Motion: connected cells that differ from the background by more than light can explain.
 
-use super::{background::Background, grid::Grid};
+use super::{
+    background::{Background, Change},
+    grid::Grid,
+};
 use crate::{Point, region::Region};
 
 /// Motion must last this long, which an insect before the lens or a flash does not.
@@ -16,6 +19,12 @@ pub struct MotionRules {
     pub hold_s: f32,
     /// Unless one of them is watched, the whole picture is.
     pub zones: Vec<MotionZone>,
+}
+
+impl Default for MotionRules {
+    fn default() -> Self {
+        Self { sensitivity: 0.5, least_area: 0.001, hold_s: 3.0, zones: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -89,9 +98,11 @@ impl MotionDetector {
         }
         // From 20% of contrast at no sensitivity to 2.5% at full.
         let contrast = 0.2 * 0.125_f32.powf(self.rules.sensitivity);
-        self.scene.compare(grid, contrast, elapsed_s, &mut self.findings.cells);
+        let changes = self.scene.compare(grid, contrast, elapsed_s);
+        self.findings.cells = changes.iter().map(|&change| change != Change::None).collect();
 
-        let objects = objects(&self.findings.cells, &self.watched, grid.columns);
+        let mut objects = objects(&self.findings.cells, &self.watched, grid.columns);
+        objects.retain(|object| object.iter().any(|&cell| changes[cell] == Change::Moving));
         let area = |object: &Vec<usize>| object.len() as f32 / grid.cells.len() as f32;
         self.findings.largest_area = objects.iter().map(area).fold(0.0, f32::max);
         let large = objects.iter().filter(|object| area(object) >= self.rules.least_area);

@@ -36,6 +36,12 @@ pub struct TamperRules {
     pub accept_after_s: f32,
 }
 
+impl Default for TamperRules {
+    fn default() -> Self {
+        Self { sensitivity: 0.5, delay_s: 3.0, accept_after_s: 600.0 }
+    }
+}
+
 pub(super) struct TamperDetector {
     rules: TamperRules,
     /// This look and the one before.
