@@ -82,8 +82,7 @@ impl Band {
             let history = &mut self.history[(row + LAG - self.rows.start) * noise.blocks()..];
             denoise::blend_with_history::<V>(temporal, sites, history, &mut self.scratch, noise);
         }
-        for ((site, gain), channel) in sites.iter_mut().zip(plan.balance).zip(plan.input.channels)
-        {
+        for ((site, gain), channel) in sites.iter_mut().zip(plan.balance).zip(plan.input.channels) {
             if gain != 1 << 13 {
                 levels::balance::<V>(gain, site);
             }

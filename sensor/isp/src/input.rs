@@ -13,10 +13,10 @@ pub(crate) struct Input {
     /// Quads in a row, and rows of quads.
     pub(crate) quads: usize,
     pub(crate) quad_rows: usize,
-/// The channel that each site samples.
-pub(crate) channels: [usize; 4],
-/// The sites of red and of blue, unless the sensor is monochrome.
-pub(crate) colour_sites: Option<[usize; 2]>,
+    /// The channel that each site samples.
+    pub(crate) channels: [usize; 4],
+    /// The sites of red and of blue, unless the sensor is monochrome.
+    pub(crate) colour_sites: Option<[usize; 2]>,
 }
 
 impl Input {
@@ -31,8 +31,9 @@ impl Input {
         let black = encoding.black_level * expansion.scale;
         let (quads, quad_rows) = (format.width as usize / 2, format.height as usize / 2);
         let channels = [0, 1, 2, 3].map(|site| format.mosaic.channel_at(site % 2, site / 2));
-let colour_sites = channels.iter().position(|&channel| channel == 0).map(|red| [red, 3 - red]);
-Ok(Self { format, encoding, expansion, black, quads, quad_rows, channels, colour_sites })
+        let colour_sites =
+            channels.iter().position(|&channel| channel == 0).map(|red| [red, 3 - red]);
+        Ok(Self { format, encoding, expansion, black, quads, quad_rows, channels, colour_sites })
     }
 
     pub(crate) fn describes(&self, frame: &RawFrame) -> bool {

@@ -92,11 +92,13 @@ pub(crate) struct Reader {
     /// A padded copy of a packed row, and the same row unpacked.
     bytes: Vec<u8>,
     words: Vec<[u8; 32]>,
-/// Rows of quads from one that is read to the next.
-step: usize, }
+    /// Rows of quads from one that is read to the next.
+    step: usize,
+}
 
 impl Reader {
-    pub(crate) fn new(format: RawFormat, step: usize) -> Self { let vectors = (format.width as usize).div_ceil(2 * LANES) * 2;
+    pub(crate) fn new(format: RawFormat, step: usize) -> Self {
+        let vectors = (format.width as usize).div_ceil(2 * LANES) * 2;
         Self { bytes: vec![0; vectors * 32 + 16], words: vec![[0; 32]; vectors], step }
     }
 
@@ -112,7 +114,7 @@ impl Reader {
         for (line, pair) in sites.as_chunks_mut().0.iter_mut().enumerate() {
             let mut row = frame.row(2 * quad_row + line);
             let next = row.as_ptr().wrapping_add(2 * self.step * frame.stride);
-if frame.format.packed || frame.format.bits == 8 {
+            if frame.format.packed || frame.format.bits == 8 {
                 self.bytes[..row.len()].copy_from_slice(row);
                 unpack::<V>(&self.bytes, frame.format.bits.into(), &mut self.words);
                 row = self.words.as_flattened();
@@ -143,7 +145,13 @@ fn unpack<V: Lanes>(bytes: &[u8], bits: usize, words: &mut [[u8; 32]]) {
 
 /// From a row of 16-bit words to its even and its odd pixels.
 #[inline(always)]
-fn split<V: Lanes>(row: &[u8], next_row: *const u8, expansion: &Expansion, finish: impl Finish, pair: &mut [Plane; 2]) {
+fn split<V: Lanes>(
+    row: &[u8],
+    next_row: *const u8,
+    expansion: &Expansion,
+    finish: impl Finish,
+    pair: &mut [Plane; 2],
+) {
     let (runs, rest) = row.as_chunks::<64>();
     let mut last = [0; 64];
     last[..rest.len()].copy_from_slice(rest);
@@ -152,7 +160,7 @@ fn split<V: Lanes>(row: &[u8], next_row: *const u8, expansion: &Expansion, finis
     let (even, odd) = (even.write(n), odd.write(n));
     for i in 0..n {
         V::prefetch(next_row.wrapping_add(64 * i));
-let words = runs.get(i).unwrap_or(&last).as_chunks().0;
+        let words = runs.get(i).unwrap_or(&last).as_chunks().0;
         let [left, right] = V::load_bytes(&words[0]).unzip(V::load_bytes(&words[1]));
         let [left, right] =
             expand(&expansion.method, left.min_unsigned(top), right.min_unsigned(top));

@@ -202,7 +202,7 @@ impl ToneMapper {
         Compression {
             key,
             expansion: unused.clamp(0.0, MOST_EXPANSION) * effect,
-            
+
             pivot,
             shadows: squeeze(pivot - key + spread[0], ROOM[0]) * 2.0 * aim.strength,
             highlights: squeeze(key + spread[1], ROOM[1]) * effect,
@@ -228,7 +228,7 @@ impl Axis {
 struct Compression {
     key: f32,
     expansion: f32,
-    
+
     pivot: f32,
     shadows: f32,
     highlights: f32,
@@ -251,7 +251,7 @@ fn map_knots(node: &Node, axis: Axis, compression: &Compression) -> [f32; KNOTS]
     let mut mapped: [f32; KNOTS] = from_fn(|knot| {
         let ([weight, sum], own) = (node[knot], knot as f32);
         let surround = own + LOCALITY * (sum - weight * own) / (weight + prior);
-axis.stops(own) + compression.gain_stops(axis.stops(surround))
+        axis.stops(own) + compression.gain_stops(axis.stops(surround))
     });
     let least_rise = LEAST_SLOPE * axis.spacing;
     mapped[KNOTS - 1] = axis.top.min(WHITE);

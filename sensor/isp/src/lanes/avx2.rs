@@ -160,9 +160,12 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-fn prefetch(address: *const u8) { unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) } }
+    fn prefetch(address: *const u8) {
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+    }
 
-#[inline(always)] fn abs(self) -> Self {
+    #[inline(always)]
+    fn abs(self) -> Self {
         Self(unsafe { _mm256_abs_epi16(self.0) })
     }
 

@@ -75,12 +75,12 @@ pub(crate) trait Lanes:
     fn zip_bytes(self, other: Self) -> [Self; 2];
 
     /// A hint that this memory, which need not exist, will soon be read.
-#[inline(always)]
-fn prefetch(_address: *const u8) {}
+    #[inline(always)]
+    fn prefetch(_address: *const u8) {}
 
-/// Signed.
-#[inline(always)]
-fn clamp(self, low: Self, high: Self) -> Self {
+    /// Signed.
+    #[inline(always)]
+    fn clamp(self, low: Self, high: Self) -> Self {
         self.max(low).min(high)
     }
 

@@ -6,15 +6,17 @@ use std::{
     num::NonZero,
     os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
+    sync::mpsc,
     thread,
     time::Duration,
 };
 
 use anyhow::{Context, ensure};
 use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
+use memmap2::{Mmap, MmapOptions};
 use tapetum_capture::RawFile;
 use tapetum_control::{Control, Tuning};
-use tapetum_frame::{Encoding, Look, Picture, RawFormat, RawFrame, Transfer};
+use tapetum_frame::{Encoding, Look, Picture, Pool, Pooled, RawFormat, RawFrame, Transfer};
 use tapetum_isp::{Isp, Style};
 
 use crate::tuning_file;
@@ -59,31 +61,26 @@ enum Stages {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    let open = || RawFile::open(&args.input, args.raw_format);
-    let mut files = [open()?, open()?];
-    let input = fs::metadata(&args.input)?;
-    let frames = input.len() / args.raw_format.frame_bytes() as u64;
-    let is_input =
-        |output: fs::Metadata| (output.dev(), output.ino()) == (input.dev(), input.ino());
+    let frames = Frames::open(&args.input, args.raw_format)?;
     ensure!(
-        !fs::metadata(&args.output).is_ok_and(is_input),
+        !frames.is_at(&args.output),
         "{} is the input; choose another name for the output",
         args.output.display()
     );
     let mut developer = Developer::new(&args)?;
     // Before the output is touched, so that a refusal leaves it as it was.
-    developer.check(files[0].frame(0)?)?;
+    developer.check(&frames.map(0)?)?;
 
     if args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
-        let pixels = developer.still(&mut files[0], frames)?;
+        let pixels = developer.still(&frames)?;
         write_png(&args.output, args.raw_format, &pixels)
             .with_context(|| unwritable(&args.output))?;
     } else {
-        write_video(&mut developer, files, frames, &args.output)?;
+        write_video(&mut developer, &frames, &args.output)?;
     }
     let (format, simd) = (args.raw_format, developer.isp.instruction_set());
-    let plural = if frames == 1 { "" } else { "s" };
-    eprintln!("Developed {frames} frame{plural} of {format} with {simd} code.");
+    let (count, plural) = (frames.count, if frames.count == 1 { "" } else { "s" });
+    eprintln!("Developed {count} frame{plural} of {format} with {simd} code.");
     Ok(())
 }
 
@@ -101,34 +98,58 @@ fn write_png(path: &Path, format: RawFormat, pixels: &[[u8; 3]]) -> anyhow::Resu
     Ok(file.flush()?)
 }
 
-/// With threads to spare, the next frame is read and the last one written during each frame.
-fn write_video(
-    developer: &mut Developer,
-    [mut file, mut next_file]: [RawFile; 2],
-    frames: u64,
-    path: &Path,
-) -> anyhow::Result<()> {
+/// With threads to spare, each picture is written while the next is developed.
+fn write_video(developer: &mut Developer, frames: &Frames, path: &Path) -> anyhow::Result<()> {
     let mut output = File::create(path).with_context(|| unwritable(path))?;
     let mut write =
         |picture: &Picture| output.write_all(picture.bytes()).with_context(|| unwritable(path));
-    let (mut picture, mut finished) = (Picture::default(), Picture::default());
-    for index in 0..frames {
-        if developer.threads == 1 {
-            developer.follow(file.frame(index)?, index, &mut picture)?;
-            write(&picture)?;
-            continue;
-        }
-        thread::scope(|scope| {
-            let files = scope.spawn(|| {
-                next_file.frame(index + 1)?;
-                write(&finished)
-            });
-            developer.follow(file.frame(index)?, index, &mut picture)?;
-            files.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })?;
-        (file, next_file, picture, finished) = (next_file, file, finished, picture);
+    let (pool, in_turn) = (Pool::<Picture>::default(), developer.threads == 1);
+    let mut pictures = (0..frames.count).map(|index| {
+        let mut picture = pool.take();
+        developer.follow(&frames.map(index)?, index, &mut picture)?;
+        anyhow::Ok(picture)
+    });
+    if in_turn {
+        return pictures.try_for_each(|picture| write(&*picture?));
     }
-    write(&finished)
+    thread::scope(|scope| {
+        let (sender, receiver) = mpsc::sync_channel::<Pooled<Picture>>(1);
+        let writer = scope.spawn(move || receiver.iter().try_for_each(|picture| write(&picture)));
+        let developed = pictures
+            .try_for_each(|picture| sender.send(picture?).ok().context("the output was closed"));
+        drop(sender);
+        writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(developed)
+    })
+}
+
+/// The input file. Copying its frames would cost a quarter as much as developing them.
+struct Frames {
+    file: File,
+    count: u64,
+    frame_bytes: usize,
+}
+
+impl Frames {
+    fn open(path: &Path, format: RawFormat) -> anyhow::Result<Self> {
+        // For its checks and their messages.
+        RawFile::open(path, format)?;
+        let (file, frame_bytes) = (File::open(path)?, format.frame_bytes());
+        Ok(Self { count: file.metadata()?.len() / frame_bytes as u64, file, frame_bytes })
+    }
+
+    fn is_at(&self, path: &Path) -> bool {
+        let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
+        fs::metadata(path).map(identity).ok() == self.file.metadata().map(identity).ok()
+    }
+
+    #[allow(unsafe_code)]
+    fn map(&self, index: u64) -> anyhow::Result<Mmap> {
+        let mut options = MmapOptions::new();
+        options.offset(index * self.frame_bytes as u64).len(self.frame_bytes);
+        // SAFETY: this process never writes the file. If another does, any bytes are still a
+        // valid frame; if it shortens the file, this one command ends with a signal.
+        unsafe { options.map(&self.file) }.context("cannot map the input; copy it to a local disk")
+    }
 }
 
 struct Developer {
@@ -179,14 +200,15 @@ impl Developer {
     }
 
     /// The last frame, with white balance and tone settled on it.
-    fn still(&mut self, file: &mut RawFile, frames: u64) -> anyhow::Result<Vec<[u8; 3]>> {
+    fn still(&mut self, frames: &Frames) -> anyhow::Result<Vec<[u8; 3]>> {
         if self.stages == Stages::Demosaic {
-            let frame = raw_frame(self.format, &self.encoding, file.frame(frames - 1)?);
-            return Ok(self.isp.demosaic(&frame)?);
+            let data = frames.map(frames.count - 1)?;
+            return Ok(self.isp.demosaic(&raw_frame(self.format, &self.encoding, &data))?);
         }
         let mut picture = Picture::default();
-        for index in frames.saturating_sub(FRAMES_BEHIND_A_STILL)..frames {
-            let frame = raw_frame(self.format, &self.encoding, file.frame(index)?);
+        for index in frames.count.saturating_sub(FRAMES_BEHIND_A_STILL)..frames.count {
+            let data = frames.map(index)?;
+            let frame = raw_frame(self.format, &self.encoding, &data);
             let mut measured = self.isp.measure(&frame)?;
             let look = self.control.still(measured.statistics(), &self.encoding.transfer);
             let (look, style) = self.stages.restrict(look);
