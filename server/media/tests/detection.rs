@@ -72,8 +72,8 @@ fn motion_ends_after_the_hold_time_and_a_parked_thing_becomes_background() {
     watch.run(0.4, |x, y, _| yard(x, y));
     assert!(!watch.detectors.motion().unwrap().active);
     assert!(watch.run(3.5, |x, y, time_s| walker(30, 0.6)(x, y, time_s.min(1.0))));
-let motion = watch.detectors.motion().unwrap();
-assert!(!motion.active && !motion.cells.contains(&true));
+    let motion = watch.detectors.motion().unwrap();
+    assert!(!motion.active && !motion.cells.contains(&true));
 }
 
 #[test]
