@@ -5,6 +5,7 @@
 mod camera;
 mod colour;
 mod day_night;
+mod detection;
 mod exposure;
 mod flicker;
 mod hdr;
