@@ -1,6 +1,7 @@
 //! Every player over every transport that it has.
 
 use std::{
+    collections::HashSet,
     fs,
     os::unix::fs::{MetadataExt, PermissionsExt},
 };
@@ -88,14 +89,15 @@ fn vlc_plays_mp4_and_mjpeg() {
         .arg(camera.url("http", &format!("/api/v1/streams/main/{format}?fps=30")))
         .env("HOME", home.path());
         let _playing = Background::start(&mut vlc);
-        let enough = (PICTURES as u64 + 2) * 640 * 368 * 3 / 2;
+        // VLC draws a picture again when the next is late, so only different ones count.
         wait_until("VLC to show pictures", || {
-            pictures.metadata().is_ok_and(|file| file.len() > enough)
+            let file = fs::read(&pictures).unwrap_or_default();
+            let marker = b"FRAME\n";
+            let start = file.windows(marker.len()).position(|window| window == marker).unwrap_or(0);
+            let shown = file[start..].chunks_exact(marker.len() + 640 * 360 * 3 / 2);
+            shown.filter(|frame| frame.starts_with(marker)).collect::<HashSet<_>>().len()
+                >= PICTURES
         });
-        let shown = succeeds(
-            &mut Host::default().ffmpeg_command(&format!("-i {}", pictures.display()), PICTURES),
-        );
-        assert_advancing(&shown);
     }
 }
 
