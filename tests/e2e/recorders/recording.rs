@@ -60,9 +60,14 @@ fn files(camera: &Camera) -> Vec<std::path::PathBuf> {
 fn segments_follow_without_a_gap_and_are_served_whole_in_ranges_and_joined() {
     let camera = Camera::small().start();
     record(&camera, json!({"mode": "continuous", "segment_s": 1}));
-    wait_until("three segments", || closed(&camera).len() >= 3);
+    let writing = || camera.status()["recording"]["writing"] == true;
+    wait_until("the first file", writing);
+    wait_until("three segments", || {
+        assert!(writing(), "the status holds across a cut");
+        closed(&camera).len() >= 3
+    });
     record(&camera, json!({"mode": "off"}));
-    wait_until("the last to close", || camera.status()["recording"]["writing"] == false);
+    wait_until("the last to close", || !writing());
     let all = list(&camera);
     assert!(
         all.windows(2).all(|pair| seconds(&pair[0]["end"], &pair[1]["start"]).abs() < 0.1),

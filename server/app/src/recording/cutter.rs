@@ -58,6 +58,11 @@ impl Cutter {
         steps
     }
 
+    /// True across a cut, when the next file has yet to get its first fragment.
+    pub(super) fn has_file(&self) -> bool {
+        self.file.is_some()
+    }
+
     /// Ends the file with what is held.
     pub(super) fn finish(&mut self) -> Vec<Step> {
         let end = self.held.back().map(|last| last.captured + LAST_PICTURE_LENGTH);

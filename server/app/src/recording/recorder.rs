@@ -181,7 +181,7 @@ impl Recorder<'_> {
         let detail = fault.as_deref().unwrap_or_default();
         self.app.events.set(Kind::StorageFault, fault.is_some(), detail);
         *self.app.recording.lock() =
-            RecordingStatus { writing: self.writer.is_some(), error: fault.clone() };
+            RecordingStatus { writing: self.cutter.has_file(), error: fault.clone() };
         self.fault = fault;
     }
 
