@@ -20,6 +20,8 @@ pub(crate) struct Camera {
     pub(crate) picture: Picture,
     /// The small picture that detectors get.
     pub(crate) preview: Picture,
+    /// Like a kernel driver that has one mode and keeps the bus to itself.
+    pub(crate) locked_down: bool,
     sensor: Sensor<Emulator>,
     isp: Isp,
     control: Control,
@@ -63,6 +65,7 @@ impl Camera {
             policy: Policy { mode: Some(mode), ..Policy::default() },
             picture: Picture::default(),
             preview: Picture::default(),
+            locked_down: false,
             isp: Isp::new(1),
             frame: Frame::default(),
             start: Instant::now(),
@@ -101,7 +104,8 @@ impl Camera {
 
     fn try_step(&mut self, develop: bool) -> Option<Shot> {
         self.emulator.step(&mut self.frame).unwrap();
-        let (frame, limits) = (&self.frame, self.sensor.limits());
+        let (frame, mut limits) = (&self.frame, self.sensor.limits());
+        limits.ranges.retain(|range| !self.locked_down || range.mode == self.sensor.mode());
         let seen = self
             .sensor
             .observe(frame.sequence, frame.bytes(), 2 * frame.width as usize)
@@ -114,7 +118,7 @@ impl Camera {
             transfer: &seen.raw.encoding.transfer,
             rows: seen.raw.format.height,
             exposure: seen.exposure,
-            chip_statistics: seen.statistics.as_ref(),
+            chip_statistics: seen.statistics.as_ref().filter(|_| !self.locked_down),
             limits: Some(&limits),
         };
         let decision = self.control.step(&self.policy, &measurement);

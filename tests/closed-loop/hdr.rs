@@ -93,3 +93,19 @@ fn altm_is_metered_on_the_chip_until_its_statistics_prove_implausible() {
         assert!((80.0..140.0).contains(&luma::mean(&camera.picture)));
     }
 }
+
+#[test]
+fn with_nothing_but_tone_mapped_frames_exposure_still_keeps_a_picture() {
+    let mut camera = Camera::small(room(1.0), SensorMode::HdrAltm);
+    camera.locked_down = true;
+    for light_ev in [0.0, -8.0, 2.0] {
+        camera.emulator.set_light_ev(light_ev);
+        camera.run(300);
+        assert_eq!(camera.settle().decision.metered_on, MeteredOn::Fallback);
+        let (mean, deviation) = (luma::mean(&camera.picture), luma::deviation(&camera.picture));
+        assert!(
+            (60.0..140.0).contains(&mean) && deviation > 20.0,
+            "at {light_ev}: {mean}, {deviation}"
+        );
+    }
+}

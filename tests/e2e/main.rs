@@ -4,8 +4,10 @@ mod support;
 
 mod accounts;
 mod api_description;
+mod calibrate;
 mod develop;
 mod doctor;
+mod exposure;
 mod http_limits;
 mod manual;
 mod picture;

@@ -4,6 +4,8 @@
 //! curve are candidates, so a lawn or a painted wall, being far from it, has no vote.
 //! In daylight the winner is then corrected for the yellowness of the outdoors.
 
+use std::{array, f32::consts::SQRT_2};
+
 use tapetum_frame::{Look, Statistics};
 
 use crate::{
@@ -15,11 +17,12 @@ use crate::{
 const COOLEST: f32 = 100.0;
 const STEP: f32 = 7.5;
 const STEPS: usize = 48;
+const TINTS: usize = 9;
 /// How far from a light, in logarithms of gain, a zone still votes for it.
 const REACH: f32 = 0.2;
 /// How sharply the lights with the most votes win. An average of the best is steadier than the best.
 const DECISIVENESS: i32 = 6;
-const SEARCH_EVERY_S: f32 = 0.25;
+const SEARCH_EVERY_S: f32 = 0.4;
 const EASING_S: f32 = 0.8;
 const START_UP_S: f32 = 1.0;
 /// The change in green, as a logarithm of gain, for a tint of one.
@@ -95,16 +98,16 @@ impl AutoWhiteBalance {
     ) -> Point {
         (self.age_s, self.since_search_s) =
             (self.age_s + elapsed_s, self.since_search_s + elapsed_s);
-        let starting = self.age_s < START_UP_S;
-        if let Some(statistics) =
-            statistics.filter(|_| starting || self.since_search_s >= SEARCH_EVERY_S)
+        let haste = if self.age_s < START_UP_S { 0.2 } else { 1.0 };
+        if let Some(statistics) = statistics
+            .filter(|_| self.found.is_none() || self.since_search_s >= SEARCH_EVERY_S * haste)
         {
             (self.found, self.since_search_s) =
                 (search(tuning, statistics, lux).or(self.found), 0.0);
         }
         let Some(found) = self.found else { return DAYLIGHT };
         let shown = self.shown.get_or_insert(found);
-        let share = share(elapsed_s, if starting { EASING_S / 10.0 } else { EASING_S });
+        let share = share(elapsed_s, EASING_S * haste);
         shown.mired += share * (found.mired - shown.mired);
         shown.green += share * (found.green - shown.green);
         *shown
@@ -154,14 +157,10 @@ fn search(tuning: &Tuning, statistics: &Statistics, lux: Option<f32>) -> Option<
     let (mut total, mut sum) = (0.0, Point { mired: 0.0, green: 0.0 });
     for mired in candidates() {
         let [red, blue] = tuning.log_gains_at(mired);
-        for spreads in (-4..=4).map(|half| half as f32 / 2.0) {
-            let green = spreads * tuning.spread;
-            let votes = voters.iter().map(|&[zone_red, zone_blue, weight]| {
-                let distance =
-                    (zone_red - red - green).powi(2) + (zone_blue - blue - green).powi(2);
-                weight * (1.0 - distance / (REACH * REACH)).max(0.0).powi(2)
-            });
-            let support = (votes.sum::<f32>() / abstentions + 1.0).powi(DECISIVENESS);
+        let greens: [f32; TINTS] = array::from_fn(|tint| spreads_of(tint) * tuning.spread);
+        for (tint, votes) in votes(&voters, [red, blue], greens).into_iter().enumerate() {
+            let (green, spreads) = (greens[tint], spreads_of(tint));
+            let support = (votes / abstentions + 1.0).powi(DECISIVENESS);
             let belief = support * likelihood(mired, lux) * (-spreads * spreads).exp();
             total += belief;
             sum = Point { mired: sum.mired + belief * mired, green: sum.green + belief * green };
@@ -169,6 +168,27 @@ fn search(tuning: &Tuning, statistics: &Statistics, lux: Option<f32>) -> Option<
     }
     let winner = Point { mired: sum.mired / total, green: sum.green / total };
     Some(Point { mired: (winner.mired + cooling(tuning, &voters, winner)).max(COOLEST), ..winner })
+}
+
+/// From two of the tuning's spreads on the magenta side of the curve to two on the green.
+fn spreads_of(tint: usize) -> f32 {
+    (tint as f32 - (TINTS / 2) as f32) / 2.0
+}
+
+/// For each tint of the light with these logarithms of gain.
+fn votes(voters: &[[f32; 3]], [red, blue]: [f32; 2], greens: [f32; TINTS]) -> [f32; TINTS] {
+    let mut votes = [0.0; TINTS];
+    for &[zone_red, zone_blue, weight] in voters {
+        let (redder, bluer) = (zone_red - red, zone_blue - blue);
+        // Most zones are out of reach of this temperature at any tint.
+        if (redder - bluer).abs() < SQRT_2 * REACH {
+            for (votes, green) in votes.iter_mut().zip(greens) {
+                let distance = (redder - green).powi(2) + (bluer - green).powi(2);
+                *votes += weight * (1.0 - distance * (1.0 / (REACH * REACH))).max(0.0).powi(2);
+            }
+        }
+    }
+    votes
 }
 
 /// Earth, stone, wood and dry grass are yellowish, which looks like grey in warmer light, and

@@ -169,10 +169,17 @@ impl Renderer {
         let cut = if shot.torn && y < shot.readout.rows.len() / 2 { 0.1 } else { 1.0 };
         let seconds = [cut * shot.light_s(read_s - t1_s, t1_s), t1_s as f32];
         self.optics.gather(shot.readout, y, read_s - t1_s / 2.0, seconds, &mut self.long);
-        if path != Path::Linear {
+        if path == Path::Linear {
+            return;
+        }
+        let short_seconds = [shot.light_s(read_s, t2_s), t2_s as f32];
+        let one_light = !shot.conditions.lamp || (shot.conditions.flicker_hz == 0.0 && !shot.torn);
+        if shot.hides_ghosts() && one_light {
+            let share = short_seconds[0] / seconds[0];
+            self.short.iter_mut().zip(&self.long).for_each(|(short, long)| *short = long * share);
+        } else {
             let seen_s = if shot.hides_ghosts() { read_s - t1_s / 2.0 } else { read_s };
-            let seconds = [shot.light_s(read_s, t2_s), t2_s as f32];
-            self.optics.gather(shot.readout, y, seen_s, seconds, &mut self.short);
+            self.optics.gather(shot.readout, y, seen_s, short_seconds, &mut self.short);
         }
     }
 

@@ -13,9 +13,10 @@ pub(super) const CLIPPED: f32 = 0.9;
 /// What would be past white counts as white, so a lamp or a window cannot darken the rest.
 pub(super) fn subject_level(samples: &[(f32, f32)]) -> f32 {
     let total: f32 = samples.iter().map(|(_, weight)| weight).sum();
+    let roots: Vec<_> =
+        samples.iter().map(|&(level, weight)| (level.max(0.0).sqrt(), weight)).collect();
     let lightness = |white: f32| {
-        let sum: f32 =
-            samples.iter().map(|(level, weight)| level.max(0.0).sqrt().min(white) * weight).sum();
+        let sum: f32 = roots.iter().map(|(root, weight)| root.min(white) * weight).sum();
         sum / total
     };
     let mut root = lightness(f32::INFINITY);

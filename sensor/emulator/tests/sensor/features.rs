@@ -81,6 +81,21 @@ fn on_chip_processing_changes_the_picture() {
 }
 
 #[test]
+fn motion_compensation_and_dlo_take_the_ghosts_off_a_moving_thing() {
+    let [plain, compensated, dlo] =
+        [(0x318C, 0), (0x318C, 0xC000), (0x3190, 0xE000)].map(|change| {
+            let mut bench = Bench::ar0230(
+                Scene::built_in(),
+                &[HDR.as_slice(), &[(0x3012, 1000), change]].concat(),
+            );
+            [bench.step(1).row(300), bench.row(800)]
+        });
+    let differ = |a: &[u16], b: &[u16]| a.iter().zip(b).any(|(a, b)| a.abs_diff(*b) > 50);
+    assert!(!differ(&plain[0], &compensated[0]) && differ(&plain[1], &compensated[1]));
+    assert_eq!(compensated, dlo);
+}
+
+#[test]
 fn the_pedestal_is_locked_and_the_thermometer_must_be_enabled() {
     let mut bench = Bench::ar0230(Scene::uniform(GREY), &[]);
     assert_eq!(bench.write(&[(0x301E, 0)]).read(0x301E), 168);
