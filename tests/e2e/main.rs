@@ -10,6 +10,7 @@ mod doctor;
 mod exposure;
 mod http_limits;
 mod manual;
+mod kernel;
 mod picture;
 mod recorders;
 mod settings;

@@ -138,6 +138,14 @@ impl Pipeline {
         for link in &self.route {
             format = self.pad_call(&VIDIOC_SUBDEV_S_FMT, &link.source, format)?.unwrap_or(format);
             let taken = self.pad_call(&VIDIOC_SUBDEV_S_FMT, &link.sink, format)?.unwrap_or(format);
+            // The kernel also validates the other enabled links that leave this pad.
+            for branch in self
+                .links
+                .iter()
+                .filter(|other| is_enabled(other) && place(&other.source) == place(&link.source))
+            {
+                self.pad_call(&VIDIOC_SUBDEV_S_FMT, &branch.sink, format)?;
+            }
             if taken != format {
                 let (source, sink) = (self.name(&link.source), self.name(&link.sink));
                 let (sent, taken) = (describe(format), describe(taken));
@@ -155,9 +163,8 @@ impl Pipeline {
 
     /// A sink pad takes one link at a time, so its other links are disabled first.
     fn enable(&self, link: &media_link_desc) -> Result<(), Error> {
-        let pad = |pad: &media_pad_desc| (pad.entity, pad.index);
         let is_rival = |other: &&media_link_desc| {
-            pad(&other.sink) == pad(&link.sink) && pad(&other.source) != pad(&link.source)
+            place(&other.sink) == place(&link.sink) && place(&other.source) != place(&link.source)
         };
         let rivals = self
             .links
@@ -212,6 +219,10 @@ impl Pipeline {
     fn problem(&self, problem: String) -> Error {
         Error::new(&self.media.path, problem)
     }
+}
+
+fn place(pad: &media_pad_desc) -> (u32, u16) {
+    (pad.entity, pad.index)
 }
 
 fn is_enabled(link: &media_link_desc) -> bool {

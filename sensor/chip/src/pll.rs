@@ -13,6 +13,8 @@ const VCO_HZ: RangeInclusive<f64> = 384e6..=768e6;
 const MULTIPLIER: RangeInclusive<u16> = 32..=254;
 const PHASE_DETECTOR_HZ: RangeInclusive<f64> = 2e6..=24e6;
 const VT_PIX: RangeInclusive<u16> = 4..=16;
+/// Any more would take the fastest EXTCLK below the phase detector's range.
+const MAX_PRE_DIVIDER: u16 = 25;
 const MAX_PIXEL_CLOCK_HZ: f64 = 74.25e6;
 const MAX_LANE_BITS_PER_S: f64 = 600e6;
 const AR0141_MIN_LANE_BITS_PER_S: f64 = 300e6;
@@ -39,35 +41,41 @@ impl Pll {
             return Err(Refusal::new("extclk_hz", reason));
         }
         let interface = board.interface_of(model);
-        output_dividers(model, interface, bits.into())
-            .into_iter()
-            .flat_map(|(divider, op_sys, op_pix)| {
-                let vt_sys = divider.div_ceil(*VT_PIX.end()).next_power_of_two();
-                let vt_pix = divider / vt_sys;
-                (1..=24).flat_map(move |pre_divider| {
-                    MULTIPLIER.step_by(2).map(move |multiplier| Self {
-                        extclk_hz,
-                        pre_divider,
-                        multiplier,
-                        vt_sys,
-                        vt_pix,
-                        op_sys,
-                        op_pix,
-                    })
-                })
-            })
-            .filter(|pll| pll.is_within_limits(model, interface, board.max_pixel_clock_hz))
-            .reduce(|best, pll| match pll.pixel_clock_hz() > best.pixel_clock_hz() + 1.0 {
-                true => pll,
-                false => best,
-            })
-            .ok_or_else(|| {
-                let reason = format!(
-                    "no PLL setting gives a pixel clock of {} Hz or less on this interface; raise it",
-                    board.max_pixel_clock_hz
-                );
-                Refusal::new("max_pixel_clock_hz", reason)
-            })
+        let ceiling_hz = f64::from(board.max_pixel_clock_hz).min(match interface {
+            Interface::Parallel => MAX_PIXEL_CLOCK_HZ,
+            Interface::Hispi { lanes } => MAX_PIXEL_CLOCK_HZ * f64::from(lanes) / 4.0,
+        });
+        let mut best: Option<Self> = None;
+        for (divider, op_sys, op_pix) in output_dividers(model, interface, bits.into()) {
+            let vt_sys = divider.div_ceil(*VT_PIX.end()).next_power_of_two();
+            let vt_pix = divider / vt_sys;
+            let (least_vco_hz, most_vco_hz) = vco_limits_hz(model, interface, op_sys).into_inner();
+            let most_vco_hz = most_vco_hz.min(ceiling_hz * f64::from(vt_sys * vt_pix));
+            for pre_divider in 1..=MAX_PRE_DIVIDER {
+                let most = (most_vco_hz * f64::from(pre_divider) / f64::from(extclk_hz)) as u16;
+                let multiplier = most.min(*MULTIPLIER.end()) & !1;
+                let pll =
+                    Self { extclk_hz, pre_divider, multiplier, vt_sys, vt_pix, op_sys, op_pix };
+                let usable = MULTIPLIER.contains(&multiplier)
+                    && PHASE_DETECTOR_HZ.contains(&(f64::from(extclk_hz) / f64::from(pre_divider)))
+                    && pll.vco_hz() >= least_vco_hz;
+                if usable && pll.pixel_clock_hz() >= ceiling_hz {
+                    return Ok(pll);
+                }
+                if usable
+                    && best.is_none_or(|best| pll.pixel_clock_hz() > best.pixel_clock_hz() + 1.0)
+                {
+                    best = Some(pll);
+                }
+            }
+        }
+        best.ok_or_else(|| {
+            let reason = format!(
+                "no PLL setting gives a pixel clock of {} Hz or less on this interface; raise it",
+                board.max_pixel_clock_hz
+            );
+            Refusal::new("max_pixel_clock_hz", reason)
+        })
     }
 
     pub(crate) fn pixel_clock_hz(&self) -> f64 {
@@ -77,22 +85,16 @@ impl Pll {
     fn vco_hz(&self) -> f64 {
         f64::from(self.extclk_hz) * f64::from(self.multiplier) / f64::from(self.pre_divider)
     }
+}
 
-    fn is_within_limits(&self, model: Model, interface: Interface, receiver_hz: u32) -> bool {
-        let port_carries_it = match interface {
-            Interface::Parallel => self.pixel_clock_hz() <= MAX_PIXEL_CLOCK_HZ,
-            Interface::Hispi { lanes } => {
-                let slowest = if model == Model::Ar0141 { AR0141_MIN_LANE_BITS_PER_S } else { 0.0 };
-                (slowest..=MAX_LANE_BITS_PER_S).contains(&(self.vco_hz() / f64::from(self.op_sys)))
-                    && self.pixel_clock_hz() <= MAX_PIXEL_CLOCK_HZ * f64::from(lanes) / 4.0
-            }
-        };
-        port_carries_it
-            && self.pixel_clock_hz() <= f64::from(receiver_hz)
-            && VCO_HZ.contains(&self.vco_hz())
-            && PHASE_DETECTOR_HZ
-                .contains(&(f64::from(self.extclk_hz) / f64::from(self.pre_divider)))
+/// On HiSPi the lanes' bit rate narrows the VCO's own range.
+fn vco_limits_hz(model: Model, interface: Interface, op_sys: u16) -> RangeInclusive<f64> {
+    if interface == Interface::Parallel {
+        return VCO_HZ;
     }
+    let slowest = if model == Model::Ar0141 { AR0141_MIN_LANE_BITS_PER_S } else { 0.0 };
+    let [least, most] = [slowest, MAX_LANE_BITS_PER_S].map(|rate| rate * f64::from(op_sys));
+    least.max(*VCO_HZ.start())..=most.min(*VCO_HZ.end())
 }
 
 /// Choices of vt_sys x vt_pix, op_sys and op_pix, the preferred first.

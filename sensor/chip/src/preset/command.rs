@@ -43,7 +43,7 @@ pub(super) enum Command<'a> {
 
 pub(super) fn parse(line: &str) -> Result<Command<'_>, String> {
     let (key, rest) = key_and_rest(line);
-    let arguments: Vec<_> = rest.split_terminator(',').map(str::trim).collect();
+    let arguments: Vec<_> = rest.split_terminator(',').map(unquoted).collect();
     let step = match (key.as_str(), &arguments[..]) {
         _ if is_for_the_host(line) => return Ok(Command::Steps(Vec::new())),
         ("LOAD", _) => return Ok(Command::Load(rest)),
@@ -89,6 +89,10 @@ pub(super) fn loads(line: &str) -> Option<&str> {
     (key == "LOAD").then_some(rest)
 }
 
+pub(super) fn unquoted(text: &str) -> &str {
+    text.trim().trim_matches('"')
+}
+
 fn key_and_rest(line: &str) -> (String, &str) {
     let (key, rest) = line.split_once('=').unwrap_or((line, ""));
     (key.trim().to_ascii_uppercase(), rest.trim())
@@ -114,7 +118,12 @@ fn pairs(line: &str) -> Result<Command<'static>, String> {
     let is = |cell: &str, titles: &[&str]| titles.contains(&cell.to_ascii_lowercase().as_str());
     let step = match cells[..] {
         [] => None,
-        [title] | [title, _] if is(title, &["address", "addr", "register"]) => None,
+        // Excel may put its separator on a line of its own.
+        [title, ..]
+            if is(title, &["address", "addr", "register", "sep"]) && !line.contains("0x") =>
+        {
+            None
+        }
         [key, time] if is(key, &["delay"]) => Some(Step::Delay(milliseconds(time)?)),
         [first, ..] if !first.starts_with(|c: char| c.is_ascii_digit()) => {
             return Err(format!(
@@ -124,7 +133,11 @@ fn pairs(line: &str) -> Result<Command<'static>, String> {
             ));
         }
         [register, value] => Some(write(address(register)?, value)?),
-        _ => return Err("expected one address and one value, as in 0x301A 0x10D8".to_owned()),
+        _ => {
+            return Err(
+                "expected one address and one value, as in 0x301A 0x10D8 # remark".to_owned()
+            );
+        }
     };
     Ok(Command::Steps(step.into_iter().collect()))
 }

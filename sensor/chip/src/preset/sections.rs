@@ -141,7 +141,7 @@ impl Sections {
         for line in self.find("camera parameter").iter().flat_map(|section| &section.lines) {
             if let Some((key, mode)) = line.text.split_once('=')
                 && key.trim().eq_ignore_ascii_case("I2C_MODE")
-                && command::number(mode.trim()) != Ok(3)
+                && command::number(command::unquoted(mode)) != Ok(3)
             {
                 let reason = "I2C_MODE is not 3 (16-bit addresses and values), so this file is \
                               for another kind of sensor";

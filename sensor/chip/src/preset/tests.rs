@@ -84,6 +84,8 @@ fn an_arducam_file_gives_its_common_registers() {
 fn a_plain_list_is_read_however_it_is_separated() {
     for line in [
         "0x301A 0x10D8",
+        "sep=,\nAddress,Value,Remark\n0x301A,0x10D8,",
+        "REG = \"0x301A, 0x10D8\"",
         "0X301a,4312 # standby",
         "address;value\n0x301A;0x10D8;standby",
         "\"Address\",\"Value\"\n\"0x301A\",\"0x10D8\"\n,",

@@ -29,10 +29,10 @@ fn assert_facts_are_true(model: Model, mode: SensorMode, embedded_rows: bool) {
 fn every_frame_states_its_own_exposure_with_or_without_embedded_rows() {
     for embedded_rows in [true, false] {
         assert_facts_are_true(Model::Ar0230, Hdr, embedded_rows);
-        assert_facts_are_true(Model::Ar0230, Linear, embedded_rows);
-        assert_facts_are_true(Model::Ar0141, Linear, embedded_rows);
+        for model in Model::ALL {
+            assert_facts_are_true(model, Linear, embedded_rows);
+        }
     }
-    assert_facts_are_true(Model::Ar0130, Linear, true);
 }
 
 #[test]

@@ -30,7 +30,7 @@ impl FileSource {
         let mut encoding = tapetum_chip::encoding_of(Model::Ar0230, board, mode, format.bits)?;
         // A linear file may come from any sensor, but the other modes are the AR0230's.
         let usual_black = if mode == SensorMode::Linear { 0.0 } else { encoding.black_level };
-        encoding.black_level = config.black_level.map_or(usual_black, f32::from);
+        encoding.black_level = config.black_level.unwrap_or(usual_black);
         Ok(Self {
             file: RawFile::open(path, format)?,
             format,

@@ -131,7 +131,7 @@ fn encoding(
     bits: u8,
 ) -> anyhow::Result<Encoding> {
     let usual = tapetum_chip::encoding_of(model, board, mode, bits)?;
-    Ok(Encoding { black_level: config.black_level.map_or(usual.black_level, f32::from), ..usual })
+    Ok(Encoding { black_level: config.black_level.unwrap_or(usual.black_level), ..usual })
 }
 
 impl Source for KernelDriver {
