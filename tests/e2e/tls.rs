@@ -65,13 +65,15 @@ fn plain_text_can_be_refused() {
         .launch();
     let client =
         crate::support::Client::new(format!("http://{plain}")).with_login("admin", PASSWORD);
-    for path in ["/", "/api/v1/status", "/onvif/device_service"] {
-        assert!(
-            client.get(path).problem(403)["detail"]
-                .as_str()
-                .unwrap()
-                .contains("https://127.0.0.1:")
-        );
+    for (path, kind) in [
+        ("/", "problem+json"),
+        ("/api/v1/status", "problem+json"),
+        ("/onvif/device_service", "soap"),
+    ] {
+        let reply = client.get(path);
+        assert_eq!(reply.status, 403);
+        assert!(reply.header("content-type").contains(kind));
+        assert!(reply.text().contains("use https://127.0.0.1:"), "{}", reply.text());
     }
     crate::support::wait_until("health to show without TLS", || {
         client.get("/healthz").status == 200

@@ -22,6 +22,7 @@ mod statistics;
 mod style;
 mod thumbnail;
 mod tone;
+mod workers;
 
 use tapetum_frame::{
     FormatError, Look, Picture, RawFrame, Rotation, Shading, Statistics, Transfer,
@@ -38,6 +39,7 @@ use shading::ShadingMap;
 pub use style::Style;
 use thumbnail::Thumbnail;
 use tone::ToneMapper;
+use workers::Workers;
 
 /// With fewer pixels than this for each, threads cost more than they save.
 const LEAST_PIXELS_PER_THREAD: usize = 4096;
@@ -57,8 +59,7 @@ pub enum IspError {
 
 /// The image pipeline of one camera. It remembers earlier frames, for denoise and tone mapping.
 pub struct Isp {
-    simd: Simd,
-    threads: usize,
+    workers: Workers,
     shading: Option<Shading>,
     state: Option<State>,
 }
@@ -82,7 +83,7 @@ struct State {
 
 /// A frame whose statistics are known.
 pub struct Measured<'a> {
-    simd: Simd,
+    workers: &'a Workers,
     state: &'a mut State,
     frame: RawFrame<'a>,
 }
@@ -90,12 +91,12 @@ pub struct Measured<'a> {
 impl Isp {
     /// The picture does not depend on the number of threads.
     pub fn new(threads: usize) -> Self {
-        Self { simd: Simd::best(), threads: threads.max(1), shading: None, state: None }
+        Self { workers: Workers::new(Simd::best(), threads), shading: None, state: None }
     }
 
     /// `avx2`, `neon`, or `portable` on a processor that has neither.
     pub fn instruction_set(&self) -> &'static str {
-        self.simd.name()
+        self.workers.simd.name()
     }
 
     pub fn set_shading(&mut self, shading: Option<Shading>) {
@@ -107,14 +108,14 @@ impl Isp {
     pub fn measure<'a>(&'a mut self, frame: &RawFrame<'a>) -> Result<Measured<'a>, IspError> {
         let state = match self.state.take().filter(|state| state.input.describes(frame)) {
             Some(state) => state,
-            None => State::new(Input::new(frame)?, self.shading.as_ref(), self.threads),
+            None => State::new(Input::new(frame)?, self.shading.as_ref(), self.workers.count()),
         };
         let state = self.state.insert(state);
         check_length(frame)?;
         state.age = state.age.saturating_add(1);
-        state.thumbnail.fill(self.simd, &state.input, frame);
+        state.thumbnail.fill(&self.workers, &state.input, frame);
         statistics::gather(&state.input, &state.thumbnail, &mut state.statistics);
-        Ok(Measured { simd: self.simd, state, frame: *frame })
+        Ok(Measured { workers: &self.workers, state, frame: *frame })
     }
 
     /// The live demosaic alone, scaled linearly to 8-bit RGB.
@@ -122,7 +123,7 @@ impl Isp {
         let input = Input::new(frame)?;
         check_length(frame)?;
         let mut pixels = vec![[0; 3]; 4 * input.quads * input.quad_rows];
-        self.simd.run(DemosaicOnly { input: &input, frame, pixels: &mut pixels });
+        self.workers.simd.run(DemosaicOnly { input: &input, frame, pixels: &mut pixels });
         Ok(pixels)
     }
 }
@@ -209,7 +210,7 @@ impl Measured<'_> {
         let share = bands[0].rows.len() * plan.input.quads;
         let [y, u, v] = picture.planes_mut();
         let parts = y.chunks_mut(4 * share).zip(u.chunks_mut(share)).zip(v.chunks_mut(share));
-        self.simd.run_all(bands.iter_mut().zip(parts).map(|(band, ((y, u), v))| Development {
+        self.workers.run_all(bands.iter_mut().zip(parts).map(|(band, ((y, u), v))| Development {
             band,
             plan: &plan,
             frame: &self.frame,

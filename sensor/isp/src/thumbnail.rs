@@ -4,9 +4,10 @@ use tapetum_frame::{Look, Picture, RawFrame, Shading};
 
 use crate::{
     input::Input,
-    lanes::{Job, Lanes, Simd},
+    lanes::{Job, Lanes},
     reader::{Levels, Reader},
     rows::{Plane, planes},
+    workers::Workers,
 };
 
 const MAX_WIDTH: usize = 256;
@@ -38,7 +39,7 @@ pub(crate) struct Thumbnail {
     pub(crate) step: usize,
     pub(crate) width: usize,
     pub(crate) rows: Vec<SampleRow>,
-    workers: Vec<(Reader, [Plane; 4])>,
+    readers: Vec<(Reader, [Plane; 4])>,
 }
 
 impl Thumbnail {
@@ -57,14 +58,14 @@ impl Thumbnail {
                 })
                 .collect(),
         });
-        let workers = (0..threads).map(|_| (Reader::new(input.format, step), planes(input.quads)));
-        Self { step, width, rows: rows.collect(), workers: workers.collect() }
+        let readers = (0..threads).map(|_| (Reader::new(input.format, step), planes(input.quads)));
+        Self { step, width, rows: rows.collect(), readers: readers.collect() }
     }
 
-    pub(crate) fn fill(&mut self, simd: Simd, input: &Input, frame: &RawFrame) {
-        let (step, share) = (self.step, self.rows.len().div_ceil(self.workers.len()));
-        let parts = self.rows.chunks_mut(share).zip(&mut self.workers).enumerate();
-        simd.run_all(parts.map(|(part, (rows, (reader, sites)))| Sampling {
+    pub(crate) fn fill(&mut self, workers: &Workers, input: &Input, frame: &RawFrame) {
+        let (step, share) = (self.step, self.rows.len().div_ceil(self.readers.len()));
+        let parts = self.rows.chunks_mut(share).zip(&mut self.readers).enumerate();
+        workers.run_all(parts.map(|(part, (rows, (reader, sites)))| Sampling {
             input,
             frame,
             step,

@@ -113,7 +113,7 @@ impl Connection<'_> {
     }
 
     async fn refuse(&mut self, refusal: &Reply, reason: &'static str) -> &'static str {
-        let _ = self.writer.lock().await.write_text(&refusal.encode(None)).await;
+        let _ = self.writer.lock().await.write(refusal.encode(None).as_bytes()).await;
         reason
     }
 
@@ -131,7 +131,7 @@ impl Connection<'_> {
             Action::TearDown => self.sessions.tear_down(request),
         });
         // A failure is noticed through `Writer::broken`.
-        let _ = output.write_text(&reply.encode(request.sequence())).await;
+        let _ = output.write(reply.encode(request.sequence()).as_bytes()).await;
     }
 
     async fn prepare(&mut self, request: &Request) -> Result<Action, Reply> {

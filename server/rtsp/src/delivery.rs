@@ -1,7 +1,7 @@
 //! Moves one track to one destination.
 
 use std::{
-    io::{self, IoSlice},
+    io,
     sync::Arc,
     time::{Instant, SystemTime},
 };
@@ -12,12 +12,15 @@ use tokio::{sync::mpsc, task::AbortHandle};
 
 use crate::{
     MetadataFeed, Presentation,
-    rtp::{Packet, Packetiser, interleave_prefix},
+    rtp::{Packet, Packetiser, interleave},
     server::random,
     target::Track,
     udp::UdpPair,
     writer::Writer,
 };
+
+/// Just under 64 KiB, which is also all that is held for a viewer who stalls.
+const PACKETS_PER_WRITE: usize = 47;
 
 /// A task that ends when this is dropped.
 pub(crate) struct Task(AbortHandle);
@@ -115,19 +118,18 @@ impl Delivery {
     }
 
     /// Sends the packets, and after them a sender report if one is due.
-    async fn send(&self, mut packets: Vec<Packet<'_>>) -> io::Result<()> {
+    async fn send(&self, packets: Vec<Packet<'_>>) -> io::Result<()> {
         let report = self.packetiser.lock().report(Instant::now(), SystemTime::now());
         match &self.route {
             Route::Interleaved(writer, channel) => {
-                let prefix = interleave_prefix(channel + 1, report.as_ref().map_or(0, Vec::len));
-                let mut parts = Vec::with_capacity(packets.len() * 2 + 2);
-                for packet in &mut packets {
-                    parts.extend(packet.interleaved(*channel).map(IoSlice::new));
+                let mut output = writer.lock().await;
+                for batch in packets.chunks(PACKETS_PER_WRITE) {
+                    output.write(&interleave(*channel, batch.iter().map(Packet::datagram))).await?;
                 }
                 if let Some(report) = &report {
-                    parts.extend([IoSlice::new(&prefix), IoSlice::new(report)]);
+                    output.write(&interleave(channel + 1, [[report, &[][..]]].into_iter())).await?;
                 }
-                writer.lock().await.write(&mut parts).await
+                Ok(())
             }
             Route::Udp(sockets) => {
                 sockets.send(&packets).await;

@@ -1,7 +1,7 @@
 //! RTP packets (RFC 3550, RFC 6184) and sender reports.
 //!
 //! A packet is a few bytes of header and a slice of the picture that all viewers share. So each
-//! viewer has unbroken sequence numbers of its own, and no picture is copied for it.
+//! viewer has unbroken sequence numbers of its own, and no picture is kept for it.
 
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
@@ -14,7 +14,7 @@ use crate::target::Track;
 const MAX_PACKET_BYTES: usize = 1372;
 const HEADER_BYTES: usize = 12;
 const MAX_PAYLOAD_BYTES: usize = MAX_PACKET_BYTES - HEADER_BYTES;
-/// Room for the `$`, channel and length that precede a packet on TCP.
+/// The `$`, channel and length that precede a packet on TCP.
 const PREFIX_BYTES: usize = 4;
 const FRAGMENT_HEADER_BYTES: usize = 2;
 const NAL_FU_A: u8 = 28;
@@ -22,30 +22,35 @@ const REPORT_INTERVAL: Duration = Duration::from_secs(3);
 const NTP_SECONDS_BEFORE_UNIX: u64 = 2_208_988_800;
 
 pub(crate) struct Packet<'a> {
-    head: [u8; PREFIX_BYTES + HEADER_BYTES + FRAGMENT_HEADER_BYTES],
+    head: [u8; HEADER_BYTES + FRAGMENT_HEADER_BYTES],
     head_bytes: usize,
     payload: &'a [u8],
 }
 
 impl Packet<'_> {
     pub(crate) fn size(&self) -> usize {
-        self.head_bytes - PREFIX_BYTES + self.payload.len()
+        self.head_bytes + self.payload.len()
     }
 
     pub(crate) fn datagram(&self) -> [&[u8]; 2] {
-        [&self.head[PREFIX_BYTES..self.head_bytes], self.payload]
-    }
-
-    pub(crate) fn interleaved(&mut self, channel: u8) -> [&[u8]; 2] {
-        let prefix = interleave_prefix(channel, self.size());
-        self.head[..PREFIX_BYTES].copy_from_slice(&prefix);
         [&self.head[..self.head_bytes], self.payload]
     }
 }
 
-pub(crate) fn interleave_prefix(channel: u8, packet_bytes: usize) -> [u8; PREFIX_BYTES] {
-    let [high, low] = (packet_bytes as u16).to_be_bytes();
-    [b'$', channel, high, low]
+/// Lays packets end to end for TCP. The kernel takes one buffer for less than it takes to
+/// gather two small ones for each packet.
+pub(crate) fn interleave<'a>(
+    channel: u8,
+    packets: impl ExactSizeIterator<Item = [&'a [u8]; 2]>,
+) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(packets.len() * (PREFIX_BYTES + MAX_PACKET_BYTES));
+    for [head, payload] in packets {
+        let [high, low] = ((head.len() + payload.len()) as u16).to_be_bytes();
+        bytes.extend_from_slice(&[b'$', channel, high, low]);
+        bytes.extend_from_slice(head);
+        bytes.extend_from_slice(payload);
+    }
+    bytes
 }
 
 /// Numbers and stamps the packets of one track for one destination.
@@ -156,22 +161,21 @@ impl Packetiser {
 
     fn packet<'a>(&mut self, payload_header: &[u8], payload: &'a [u8]) -> Packet<'a> {
         let mut head = [0; _];
-        let header = &mut head[PREFIX_BYTES..];
-        header[..2].copy_from_slice(&[0x80, self.track.payload_type()]);
-        header[2..4].copy_from_slice(&self.next_sequence.to_be_bytes());
-        header[4..8].copy_from_slice(&self.timestamp.to_be_bytes());
-        header[8..12].copy_from_slice(&self.ssrc.to_be_bytes());
-        header[12..12 + payload_header.len()].copy_from_slice(payload_header);
+        head[..2].copy_from_slice(&[0x80, self.track.payload_type()]);
+        head[2..4].copy_from_slice(&self.next_sequence.to_be_bytes());
+        head[4..8].copy_from_slice(&self.timestamp.to_be_bytes());
+        head[8..12].copy_from_slice(&self.ssrc.to_be_bytes());
+        head[12..12 + payload_header.len()].copy_from_slice(payload_header);
         self.next_sequence = self.next_sequence.wrapping_add(1);
         self.packets = self.packets.wrapping_add(1);
         self.octets = self.octets.wrapping_add((payload_header.len() + payload.len()) as u32);
-        Packet { head, head_bytes: PREFIX_BYTES + HEADER_BYTES + payload_header.len(), payload }
+        Packet { head, head_bytes: HEADER_BYTES + payload_header.len(), payload }
     }
 }
 
 fn mark_last(mut packets: Vec<Packet>) -> Vec<Packet> {
     if let Some(last) = packets.last_mut() {
-        last.head[PREFIX_BYTES + 1] |= 0x80;
+        last.head[1] |= 0x80;
     }
     packets
 }

@@ -1,9 +1,11 @@
 //! The sending half of a connection, shared by replies and interleaved media.
 
 use std::{
-    io::{self, IoSlice},
-    pin::Pin,
+    future::poll_fn,
+    io,
+    pin::{Pin, pin},
     sync::Arc,
+    task::Poll,
     time::Duration,
 };
 
@@ -46,13 +48,11 @@ impl Writer {
 }
 
 impl Output {
-    pub(crate) async fn write(&mut self, parts: &mut [IoSlice<'_>]) -> io::Result<()> {
-        let result = if std::mem::replace(&mut self.torn, true) {
-            Err(io::ErrorKind::BrokenPipe.into())
-        } else {
-            timeout(self.patience, self.write_all(parts))
-                .await
-                .unwrap_or_else(|late| Err(late.into()))
+    /// Takes one or more whole messages.
+    pub(crate) async fn write(&mut self, messages: &[u8]) -> io::Result<()> {
+        let result = match std::mem::replace(&mut self.torn, true) {
+            true => Err(io::ErrorKind::BrokenPipe.into()),
+            false => self.write_in_time(messages).await,
         };
         match result {
             Ok(()) => self.torn = false,
@@ -61,17 +61,15 @@ impl Output {
         result
     }
 
-    pub(crate) async fn write_text(&mut self, text: &str) -> io::Result<()> {
-        self.write(&mut [IoSlice::new(text.as_bytes())]).await
-    }
-
-    async fn write_all(&mut self, mut parts: &mut [IoSlice<'_>]) -> io::Result<()> {
-        while !parts.is_empty() {
-            match self.io.write_vectored(parts).await? {
-                0 => return Err(io::ErrorKind::WriteZero.into()),
-                written => IoSlice::advance_slices(&mut parts, written),
-            }
+    async fn write_in_time(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let mut writing = pin!(async {
+            self.io.write_all(bytes).await?;
+            self.io.flush().await
+        });
+        // Nearly every write is done at once, and is spared a timer.
+        match poll_fn(|context| Poll::Ready(writing.as_mut().poll(context))).await {
+            Poll::Ready(result) => result,
+            Poll::Pending => timeout(self.patience, writing).await?,
         }
-        self.io.flush().await
     }
 }

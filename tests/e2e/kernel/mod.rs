@@ -124,11 +124,12 @@ fn doctor_and_a_kernel_driver_work_on_a_multi_planar_receiver() {
     rig.run("insmod $RIG/modules/rig_driver.ko");
     rig.serve(KERNEL_DRIVER);
     rig.wait_for_frames();
+    // With the gain, this is the exposure that the scene needs.
     rig.set(
-        json!({"exposure": {"mode": "manual", "time_us": 3030, "gain": 2.0, "flicker": "off"}}),
+        json!({"exposure": {"mode": "manual", "time_us": 1515, "gain": 2.0, "flicker": "off"}}),
     );
     rig.wait("the driver to set them", |rig| {
-        [0x3012, 0x3060].map(|at| rig.register(at)) == [100, 0x10]
+        [0x3012, 0x3060].map(|at| rig.register(at)) == [50, 0x10]
     });
     rig.wait("the scene", |rig| rig.picture().is_some_and(|picture| shows_the_scene(&picture)));
     rig.set(json!({"sensor": {"mirror": true, "fps": 15}}));

@@ -1882,7 +1882,7 @@ export interface components {
             profile?: components["schemas"]["H264Profile"];
             /**
              * Format: int32
-             * @description What `vbr` and `smart` aim for. Each 30 more doubles the bitrate, roughly.
+             * @description What `vbr` and `smart` aim for. Each 20 more doubles the bitrate, roughly.
              * @default 70
              */
             quality?: number;

@@ -147,17 +147,4 @@ impl Simd {
             Self::Neon => job.run::<neon::Neon>(),
         }
     }
-
-    /// Runs each job on a thread of its own, the first on this one.
-    pub(crate) fn run_all<J: Job + Send>(self, mut jobs: impl Iterator<Item = J>) {
-        let first = jobs.next();
-        std::thread::scope(|scope| {
-            for job in jobs {
-                scope.spawn(move || self.run(job));
-            }
-            if let Some(job) = first {
-                self.run(job);
-            }
-        });
-    }
 }

@@ -2,7 +2,7 @@ use proptest::{prelude::*, test_runner::RngSeed};
 use tapetum_frame::{Encoding, Knee, Look, Mosaic, RawFormat, Rotation, Shading};
 
 use super::*;
-use crate::{Isp, Style, lanes::Simd};
+use crate::{Isp, Style, lanes::Simd, workers::Workers};
 
 fn formats() -> impl Strategy<Value = RawFormat> {
     (8..70_u32, 8..40_u32, 0..5_usize, 8..=16_u8, any::<bool>()).prop_map(
@@ -101,7 +101,7 @@ proptest! {
         let [mut planner, mut portable, mut best] =
             [(Simd::Portable, 1), (Simd::Portable, 1), (Simd::best(), threads)].map(|(simd, threads)| {
                 let shading = shading.clone().and_then(|gains| Shading::new(4, gains));
-                Isp { simd, shading, ..Isp::new(threads) }
+                Isp { workers: Workers::new(simd, threads), shading, state: None }
             });
         let (mut reference, mut picture) = (Reference::default(), Picture::default());
         for index in 0..3 {

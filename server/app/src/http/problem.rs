@@ -40,6 +40,10 @@ impl Problem {
         &self.0.detail
     }
 
+    pub(crate) fn status(&self) -> StatusCode {
+        StatusCode::from_u16(self.0.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+    }
+
     pub(crate) fn new(status: StatusCode, detail: impl ToString) -> Self {
         Self(Box::new(ProblemDocument {
             r#type: "about:blank",
@@ -65,8 +69,6 @@ impl From<Invalid> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let status =
-            StatusCode::from_u16(self.0.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        (status, [(CONTENT_TYPE, PROBLEM_JSON)], axum::Json(self.0)).into_response()
+        (self.status(), [(CONTENT_TYPE, PROBLEM_JSON)], axum::Json(self.0)).into_response()
     }
 }

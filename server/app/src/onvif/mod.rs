@@ -86,7 +86,7 @@ fn to_http(response: tapetum_onvif::Response) -> Response {
 
 /// A SOAP fault for a request that the web server itself turns away.
 pub(crate) fn refusal(problem: &Problem) -> Response {
-    to_http(Fault::malformed(problem.detail()).into())
+    (problem.status(), to_http(Fault::malformed(problem.detail()).into())).into_response()
 }
 
 pub(crate) fn metadata_feed(app: Arc<App>) -> MetadataFeed {
