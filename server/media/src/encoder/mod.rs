@@ -47,9 +47,12 @@ pub struct Rate {
 impl Rate {
     /// The finest quantiser worth using.
     pub(crate) fn finest_quantiser(&self) -> f32 {
+        let for_quality = 41.0 - f32::from(self.quality.min(100)) * 0.3;
         match self.control {
             RateControl::Constant => 12.0,
-            _ => 41.0 - f32::from(self.quality.min(100)) * 0.3,
+            RateControl::Variable => for_quality,
+            // This costs moving things under 1 dB.
+            RateControl::Smart => for_quality + 2.0,
         }
     }
 }

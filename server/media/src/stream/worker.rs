@@ -158,7 +158,8 @@ impl OpenEncoder {
     ) -> Result<(), EncoderError> {
         self.still_areas.take_if(|_| self.rate.control != RateControl::Smart);
         if self.rate.control == RateControl::Smart {
-            self.still_areas.get_or_insert_default().update(picture);
+            let first = || StillAreas::new(picture, self.format.fps);
+            self.still_areas.get_or_insert_with(first).update(picture);
         }
         let keyframe = shared.fanout.take_keyframe_request()
             || self.keyframe_is_due(captured, settings, shared);
