@@ -17,5 +17,6 @@ mod settings;
 mod sources;
 mod startup;
 mod state;
+mod stored_formats;
 mod streams;
 mod tls;
