@@ -25,15 +25,13 @@ fn exposure_product(status: &Value) -> f64 {
     number("exposure_us") * number("gain")
 }
 
-/// The scene is warm on the left and cold on the right, and brighter towards the bottom.
+/// The scene is warmer on the left than on the right, and brighter towards the bottom. Which
+/// part of it comes out grey is for white balance to say.
 fn shows_the_scene(picture: &[[u8; 3]]) -> bool {
-    let ([red, _, blue], [far_red, _, far_blue]) = (picture[8], picture[15]);
+    let warmth = |[red, _, blue]: [u8; 3]| i32::from(red) - i32::from(blue);
     let green = |row: &[[u8; 3]]| row.iter().map(|colour| u32::from(colour[1])).sum::<u32>() / 8;
     let (top, bottom) = (green(&picture[..8]), green(&picture[8..]));
-    red > blue.saturating_add(10)
-        && far_blue > far_red.saturating_add(10)
-        && top < bottom
-        && (60..200).contains(&bottom)
+    warmth(picture[8]) > warmth(picture[15]) + 30 && top < bottom && (60..200).contains(&bottom)
 }
 
 /// The levels that a GPIO line has taken, with their times in microseconds.
