@@ -48,13 +48,13 @@ test.describe("on a phone", () => {
     const browser = await context.newCDPSession(page);
     const swipe = async (from, to) => {
       const [start, end] = await pixelsOf(page, from, to);
-      for (const [type, touchPoints] of [
-        ["touchStart", [start]],
-        ["touchMove", [end]],
-        ["touchEnd", []],
-      ]) {
-        await browser.send("Input.dispatchTouchEvent", { type, touchPoints });
-      }
+      const touch = (type, touchPoints) =>
+        browser.send("Input.dispatchTouchEvent", { type, touchPoints });
+      await touch("touchStart", [start]);
+      await touch("touchMove", [end]);
+      // A finger that lifts at speed flings, and the next tap would only stop the fling.
+      await page.waitForTimeout(200);
+      await touch("touchEnd", []);
     };
     await signIn(page, camera, "areas");
 

@@ -1,5 +1,6 @@
 //! `tapetum serve`: start every part, then wait for a signal.
 
+mod allocator;
 mod listeners;
 mod systemd;
 
@@ -66,6 +67,7 @@ impl Args {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let config = args.into_config()?;
+    allocator::return_large_blocks();
     // The usual 1024 descriptors are fewer than the limits on connections allow.
     if let Err(error) = rlimit::increase_nofile_limit(MAX_DESCRIPTORS) {
         tracing::warn!("cannot raise the limit on open files: {error}");
