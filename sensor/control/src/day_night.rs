@@ -28,7 +28,7 @@ pub struct Lighting {
 }
 
 impl Lighting {
-    pub const DAY: Self = Self { night: false, ir_cut: true, lamp: false, monochrome: false };
+    const DAY: Self = Self { night: false, ir_cut: true, lamp: false, monochrome: false };
 
     pub(crate) fn lets_in_infrared(self) -> bool {
         !self.ir_cut
