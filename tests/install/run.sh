@@ -67,7 +67,8 @@ from_package() {
   cp -a "$base" "$root"
   cp "$debs"/tapetum_*.deb "$root/tapetum.deb"
   # shellcheck disable=SC2016 # The inner shell expands it.
-  chroot "$root" sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq \
+  unshare --mount --mount-proc="$root/proc" chroot "$root" \
+    sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq \
     --no-install-recommends systemd-sysv udev kmod iproute2 tiny-initramfs linux-image-amd64 \
     /tapetum.deb && mktirfs -o /initrd -m no -M no --include-modules=virtio_pci,virtio_blk,ext4 \
     "$(ls /lib/modules)"' > "$work/apt.log" 2>&1 || { cat "$work/apt.log" && return 1; }
