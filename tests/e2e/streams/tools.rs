@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashSet,
-    process::{Child, Command},
+    process::{Child, Command, Output},
 };
 
 use md5::{Digest, Md5};
@@ -58,7 +58,13 @@ impl Host {
         command
             .args(pipeline.split_whitespace())
             .env("GST_DEBUG", "libav:2,rtph264depay:2,h264parse:2");
-        assert_advancing(&without_complaint(&mut command));
+        let mut output = run(&mut command);
+        for _ in 0..3 {
+            if cancelled_its_own_pause(&output) {
+                output = run(&mut command);
+            }
+        }
+        assert_advancing(&clean_report(&command, &output));
     }
 
     /// live555 receives, and FFmpeg decodes what it received.
@@ -105,9 +111,29 @@ impl Drop for Background {
     }
 }
 
+/// On its way out, GStreamer 1.22 now and then cancels the writing of its own PAUSE, and reports
+/// that as two errors. Such a run says nothing about the camera's answer.
+fn cancelled_its_own_pause(output: &Output) -> bool {
+    let complaints = String::from_utf8_lossy(&output.stderr);
+    let lines: Vec<_> = complaints.lines().collect();
+    matches!(lines[..], [_, _, first, cause, _, _, second, _]
+        if first.contains("gst_rtspsrc_try_send")
+            && cause == "Could not send message. (Received end-of-file)"
+            && second.contains("gst_rtspsrc_pause"))
+}
+
+fn run(command: &mut Command) -> Output {
+    command.output().expect("the player is installed; use `make test`")
+}
+
 #[track_caller]
 pub(super) fn without_complaint(command: &mut Command) -> String {
-    let output = command.output().expect("the player is installed; use `make test`");
+    let output = run(command);
+    clean_report(command, &output)
+}
+
+#[track_caller]
+fn clean_report(command: &Command, output: &Output) -> String {
     let complaints = String::from_utf8_lossy(&output.stderr);
     assert!(
         output.status.success() && complaints.is_empty(),
