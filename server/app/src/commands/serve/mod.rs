@@ -2,6 +2,7 @@
 
 mod allocator;
 mod listeners;
+mod panics;
 mod systemd;
 
 use std::{
@@ -68,12 +69,13 @@ impl Args {
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let config = args.into_config()?;
     allocator::return_large_blocks();
+    panics::on_losing_a_thread(|| std::process::abort());
     // The usual 1024 descriptors are fewer than the limits on connections allow.
     if let Err(error) = rlimit::increase_nofile_limit(MAX_DESCRIPTORS) {
         tracing::warn!("cannot raise the limit on open files: {error}");
     }
     let runtime = tokio::runtime::Builder::new_multi_thread()
-        .thread_name("network")
+        .thread_name(panics::NETWORK_THREAD)
         .max_blocking_threads(16)
         .enable_all()
         .build()?;
