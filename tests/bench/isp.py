@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 import cv2
@@ -29,6 +30,12 @@ def develop(stages: str, threads: int) -> Cost:
     options = f"--raw-format {RAW_FORMAT} --black-level {BLACK_LEVEL} --stages {stages}"
     options += f" --threads {threads}"
     return cost_of([binary(), "develop", raw_frames(), "/dev/null", *options.split()])
+
+
+def side_by_side_s() -> float:
+    """Two processes share nothing but the machine, so they show the most that it allows."""
+    with ThreadPoolExecutor() as threads:
+        return max(cost.wall_s for cost in threads.map(develop, ["full"] * 2, [1] * 2))
 
 
 def opencv_cpu_s() -> float:
@@ -73,3 +80,5 @@ def run() -> Iterator[Figure]:
     speed_up = median(one.wall_s / two.wall_s for *_, one, two in rounds)
     rate = FRAMES / median(two.wall_s for *_, two in rounds)
     yield Figure("Two threads, frame rate over one's", speed_up, f"{rate:.0f} fps", at_least=1.7)
+    most = median(2 * develop("full", 1).wall_s / side_by_side_s() for _ in range(ROUNDS))
+    yield Figure("Two processes, frame rate over one's", most)

@@ -16,16 +16,47 @@ use crate::{
     reader::Reader,
     rows::{Plane, Ring, planes},
     tone::Curve,
+    workers::Queue,
 };
 
 /// The rows of quads by which the last stage runs behind the first.
 const LAG: usize = 4;
+/// No band is cut smaller than this fraction of one thread's share, as each repeats some rows.
+const MOST_BANDS_PER_THREAD: usize = 12;
 
 pub(crate) struct Band {
     pub(crate) rows: Range<usize>,
-    reader: Reader,
     /// The denoised roots of the last frame, from `LAG` rows above the band to as many below.
     history: Vec<[Block; 4]>,
+}
+
+impl Band {
+    /// Bands shrink towards the end of the frame, so that threads finish close together.
+    pub(crate) fn cover(input: &Input, threads: usize) -> Vec<Self> {
+        let (mut bands, mut start, end) = (Vec::new(), 0, input.quad_rows);
+        let least = end.div_ceil(threads * MOST_BANDS_PER_THREAD);
+        while start < end {
+            let length = ((end - start) / (2 * threads - 1)).max(least).min(end - start);
+            let history =
+                vec![Default::default(); (length + 2 * LAG) * input.quads.div_ceil(LANES)];
+            bands.push(Self { rows: start..start + length, history });
+            start += length;
+        }
+        bands
+    }
+
+    /// The row for the stage that is `lag` behind `lead`, if later stages need it.
+    #[inline(always)]
+    fn due(&self, plan: &Plan, lead: usize, lag: usize) -> Option<usize> {
+        let (row, margin) = (lead.checked_sub(lag)?, LAG - lag);
+        let end = (self.rows.end + margin).min(plan.input.quad_rows);
+        (row + margin >= self.rows.start && row < end).then_some(row)
+    }
+}
+
+/// The rows in flight on one thread.
+pub(crate) struct Stages {
+    reader: Reader,
     noise: Ring<1, 8>,
     mosaic: Ring<4>,
     mended: Ring<4>,
@@ -40,13 +71,11 @@ pub(crate) struct Band {
     chroma_means: [Plane; 2],
 }
 
-impl Band {
-    pub(crate) fn new(input: &Input, rows: Range<usize>) -> Self {
+impl Stages {
+    pub(crate) fn new(input: &Input) -> Self {
         let (quads, quad_rows) = (input.quads, input.quad_rows);
         Self {
             reader: Reader::new(input.format, 1),
-            history: vec![Default::default(); (rows.len() + 2 * LAG) * quads.div_ceil(LANES)],
-            rows,
             noise: Ring::new(quads, quad_rows),
             mosaic: Ring::new(quads, quad_rows),
             mended: Ring::new(quads, quad_rows),
@@ -62,16 +91,35 @@ impl Band {
         }
     }
 
-    /// The row for the stage that is `lag` behind `lead`, if later stages need it.
     #[inline(always)]
-    fn due(&self, plan: &Plan, lead: usize, lag: usize) -> Option<usize> {
-        let (row, margin) = (lead.checked_sub(lag)?, LAG - lag);
-        let end = (self.rows.end + margin).min(plan.input.quad_rows);
-        (row + margin >= self.rows.start && row < end).then_some(row)
+    fn develop<V: Lanes>(&mut self, plan: &Plan, frame: &RawFrame, (band, [y, u, v]): Part) {
+        let quads = plan.input.quads;
+        self.gains.write(self.gains.blocks()).as_flattened_mut().fill(plan.gain);
+        for lead in band.rows.start.saturating_sub(LAG)..band.rows.end + LAG {
+            if let Some(row) = band.due(plan, lead, 0) {
+                self.load::<V>(plan, frame, band, row);
+            }
+            if let Some(row) = band.due(plan, lead, 1) {
+                self.mend::<V>(plan, row);
+            }
+            if let Some(row) = band.due(plan, lead, 2) {
+                self.find_green::<V>(plan, row);
+            }
+            if let Some(row) = band.due(plan, lead, 3) {
+                self.smooth_colour::<V>(plan, row);
+            }
+            if let Some(row) = band.due(plan, lead, LAG) {
+                self.render::<V>(plan, row);
+                let at = (row - band.rows.start) * quads;
+                let out =
+                    [&mut y[4 * at..][..4 * quads], &mut u[at..][..quads], &mut v[at..][..quads]];
+                colour::write_i420::<V>(&self.lumas, &mut self.chroma_means, out);
+            }
+        }
     }
 
     #[inline(always)]
-    fn load<V: Lanes>(&mut self, plan: &Plan, frame: &RawFrame, row: usize) {
+    fn load<V: Lanes>(&mut self, plan: &Plan, frame: &RawFrame, band: &mut Band, row: usize) {
         let (sites, [noise]) = (self.mosaic.row_mut(row), self.noise.row_mut(row));
         let roots = levels::Roots::new(plan.input);
         self.reader.read_quads::<V>(frame, &plan.input.expansion, roots, row, sites);
@@ -79,7 +127,7 @@ impl Band {
             denoise::expect_noise::<V>(profile, sites, &mut self.scratch[0], noise);
         }
         if let Some(temporal) = plan.temporal {
-            let history = &mut self.history[(row + LAG - self.rows.start) * noise.blocks()..];
+            let history = &mut band.history[(row + LAG - band.rows.start) * noise.blocks()..];
             denoise::blend_with_history::<V>(temporal, sites, history, &mut self.scratch, noise);
         }
         for ((site, gain), channel) in sites.iter_mut().zip(plan.balance).zip(plan.input.channels) {
@@ -142,41 +190,22 @@ impl Band {
     }
 }
 
-/// One band of one frame.
-pub(crate) struct Development<'a> {
-    pub(crate) band: &'a mut Band,
+/// A band, and its part of Y, U and V.
+type Part<'a> = (&'a mut Band, [&'a mut [u8]; 3]);
+
+/// One thread's work on one frame.
+pub(crate) struct Development<'a, 'parts> {
+    pub(crate) stages: &'a mut Stages,
     pub(crate) plan: &'a Plan<'a>,
     pub(crate) frame: &'a RawFrame<'a>,
-    /// The band's part of Y, U and V.
-    pub(crate) planes: [&'a mut [u8]; 3],
+    pub(crate) parts: &'a Queue<Part<'parts>>,
 }
 
-impl Job for Development<'_> {
+impl Job for Development<'_, '_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { band, plan, frame, planes: [y, u, v] } = self;
-        let quads = plan.input.quads;
-        band.gains.write(band.gains.blocks()).as_flattened_mut().fill(plan.gain);
-        for lead in band.rows.start.saturating_sub(LAG)..band.rows.end + LAG {
-            if let Some(row) = band.due(plan, lead, 0) {
-                band.load::<V>(plan, frame, row);
-            }
-            if let Some(row) = band.due(plan, lead, 1) {
-                band.mend::<V>(plan, row);
-            }
-            if let Some(row) = band.due(plan, lead, 2) {
-                band.find_green::<V>(plan, row);
-            }
-            if let Some(row) = band.due(plan, lead, 3) {
-                band.smooth_colour::<V>(plan, row);
-            }
-            if let Some(row) = band.due(plan, lead, LAG) {
-                band.render::<V>(plan, row);
-                let at = (row - band.rows.start) * quads;
-                let out =
-                    [&mut y[4 * at..][..4 * quads], &mut u[at..][..quads], &mut v[at..][..quads]];
-                colour::write_i420::<V>(&band.lumas, &mut band.chroma_means, out);
-            }
+        while let Some(part) = self.parts.take() {
+            self.stages.develop::<V>(self.plan, self.frame, part);
         }
     }
 }

@@ -28,7 +28,7 @@ use tapetum_frame::{
     FormatError, Look, Picture, RawFrame, Rotation, Shading, Statistics, Transfer,
 };
 
-use band::{Band, Development};
+use band::{Band, Development, Stages};
 use demosaic_only::DemosaicOnly;
 use input::Input;
 use lanes::Simd;
@@ -39,7 +39,7 @@ use shading::ShadingMap;
 pub use style::Style;
 use thumbnail::Thumbnail;
 use tone::ToneMapper;
-use workers::Workers;
+use workers::{Queue, Workers};
 
 /// With fewer pixels than this for each, threads cost more than they save.
 const LEAST_PIXELS_PER_THREAD: usize = 4096;
@@ -73,6 +73,8 @@ struct State {
     noise: NoiseMeter,
     tone: ToneMapper,
     bands: Vec<Band>,
+    /// One for each thread.
+    stages: Vec<Stages>,
     /// Frames measured since the last that was developed.
     age: u32,
     /// Whether that development left its roots in the bands.
@@ -138,15 +140,14 @@ impl State {
     fn new(input: Input, shading: Option<&Shading>, threads: usize) -> Self {
         let rows = input.quad_rows;
         let threads = threads.min((4 * input.quads * rows).div_ceil(LEAST_PIXELS_PER_THREAD));
-        let share = rows.div_ceil(threads);
-        let band = |first: usize| Band::new(&input, first..(first + share).min(rows));
         Self {
             shading: shading.map(|shading| ShadingMap::new(shading, &input)),
             thumbnail: Thumbnail::new(&input, shading, threads),
             statistics: Statistics::default(),
             noise: NoiseMeter::default(),
             tone: ToneMapper::new(&input),
-            bands: (0..rows).step_by(share).map(band).collect(),
+            bands: Band::cover(&input, threads),
+            stages: (0..threads).map(|_| Stages::new(&input)).collect(),
             age: u32::MAX,
             kept_history: false,
             upright: Picture::default(),
@@ -156,7 +157,7 @@ impl State {
     }
 
     /// Brings noise and tone up to date, and plans the frame.
-    fn plan(&mut self, look: &Look, style: &Style) -> (Plan<'_>, &mut [Band]) {
+    fn plan(&mut self, look: &Look, style: &Style) -> (Plan<'_>, &mut [Band], &mut [Stages]) {
         // A stream at a fraction of the frame rate skips a few frames; an idle camera skips many.
         let recent = self.age <= 8;
         if !recent {
@@ -174,7 +175,7 @@ impl State {
         };
         let plan = Plan::new(input, look, style, &aim, findings);
         (self.age, self.kept_history) = (0, plan.temporal.is_some());
-        (plan, &mut self.bands)
+        (plan, &mut self.bands, &mut self.stages)
     }
 }
 
@@ -205,16 +206,20 @@ impl Measured<'_> {
     }
 
     fn develop_upright(&mut self, look: &Look, style: &Style, picture: &mut Picture) {
-        let (plan, bands) = self.state.plan(look, style);
+        let (plan, bands, stages) = self.state.plan(look, style);
         picture.reshape(2 * plan.input.quads, 2 * plan.input.quad_rows);
-        let share = bands[0].rows.len() * plan.input.quads;
-        let [y, u, v] = picture.planes_mut();
-        let parts = y.chunks_mut(4 * share).zip(u.chunks_mut(share)).zip(v.chunks_mut(share));
-        self.workers.run_all(bands.iter_mut().zip(parts).map(|(band, ((y, u), v))| Development {
-            band,
-            plan: &plan,
-            frame: &self.frame,
-            planes: [y, u, v],
+        let [mut y, mut u, mut v] = picture.planes_mut();
+        let parts = Queue::new(bands.iter_mut().map(|band| {
+            let quads = band.rows.len() * plan.input.quads;
+            let planes = [(&mut y, 4 * quads), (&mut u, quads), (&mut v, quads)];
+            (band, planes.map(|(rest, bytes)| rest.split_off_mut(..bytes).expect("bands fit")))
+        }));
+        let (plan, frame, parts) = (&plan, &self.frame, &parts);
+        self.workers.run_all(stages.iter_mut().map(|stages| Development {
+            stages,
+            plan,
+            frame,
+            parts,
         }));
     }
 }

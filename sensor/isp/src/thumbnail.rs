@@ -7,10 +7,11 @@ use crate::{
     lanes::{Job, Lanes},
     reader::{Levels, Reader},
     rows::{Plane, planes},
-    workers::Workers,
+    workers::{Queue, Workers},
 };
 
 const MAX_WIDTH: usize = 256;
+const ROWS_PER_PART: usize = 8;
 /// Sensors often saturate a few codes short of the top.
 const CLIPPED_SHARE: f32 = 0.98;
 
@@ -63,17 +64,18 @@ impl Thumbnail {
     }
 
     pub(crate) fn fill(&mut self, workers: &Workers, input: &Input, frame: &RawFrame) {
-        let (step, share) = (self.step, self.rows.len().div_ceil(self.readers.len()));
-        let parts = self.rows.chunks_mut(share).zip(&mut self.readers).enumerate();
-        workers.run_all(parts.map(|(part, (rows, (reader, sites)))| Sampling {
+        let step = self.step;
+        let parts =
+            &Queue::new((0..).step_by(ROWS_PER_PART).zip(self.rows.chunks_mut(ROWS_PER_PART)));
+        let jobs = self.readers.iter_mut().map(|(reader, sites)| Sampling {
             input,
             frame,
             step,
-            first_row: part * share,
-            rows,
+            parts,
             reader,
             sites,
-        }));
+        });
+        workers.run_all(jobs);
     }
 
     /// A grey picture with a gentle curve that never clips, so that detectors see into highlights.
@@ -98,27 +100,29 @@ fn byte(level: f32) -> u8 {
     (level + 8_388_608.0).to_bits() as u8
 }
 
-struct Sampling<'a> {
+struct Sampling<'a, 'parts> {
     input: &'a Input,
     frame: &'a RawFrame<'a>,
     step: usize,
-    first_row: usize,
-    rows: &'a mut [SampleRow],
+    /// Runs of rows, each with the number of its first.
+    parts: &'a Queue<(usize, &'parts mut [SampleRow])>,
     reader: &'a mut Reader,
     sites: &'a mut [Plane; 4],
 }
 
-impl Job for Sampling<'_> {
+impl Job for Sampling<'_, '_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { input, frame, step, first_row, rows, reader, sites } = self;
-        for (y, row) in (first_row..).zip(rows) {
-            reader.read_quads::<V>(frame, &input.expansion, Levels, y * step + step / 2, sites);
-            take_points(input, sites, step, row);
-            for site in &mut *sites {
-                shrink::<V>(site, step);
+        let Self { input, frame, step, parts, reader, sites } = self;
+        while let Some((first_row, rows)) = parts.take() {
+            for (y, row) in (first_row..).zip(rows) {
+                reader.read_quads::<V>(frame, &input.expansion, Levels, y * step + step / 2, sites);
+                take_points(input, sites, step, row);
+                for site in &mut *sites {
+                    shrink::<V>(site, step);
+                }
+                take_means(input, sites, row);
             }
-            take_means(input, sites, row);
         }
     }
 }

@@ -98,23 +98,25 @@ fn write_png(path: &Path, format: RawFormat, pixels: &[[u8; 3]]) -> anyhow::Resu
     Ok(file.flush()?)
 }
 
-/// With threads to spare, each picture is written while the next is developed.
+/// With threads to spare, each picture is written, and its frame unmapped, while the next is
+/// developed.
 fn write_video(developer: &mut Developer, frames: &Frames, path: &Path) -> anyhow::Result<()> {
     let mut output = File::create(path).with_context(|| unwritable(path))?;
     let mut write =
         |picture: &Picture| output.write_all(picture.bytes()).with_context(|| unwritable(path));
     let (pool, in_turn) = (Pool::<Picture>::default(), developer.threads == 1);
     let mut pictures = (0..frames.count).map(|index| {
-        let mut picture = pool.take();
-        developer.follow(&frames.map(index)?, index, &mut picture)?;
-        anyhow::Ok(picture)
+        let (frame, mut picture) = (frames.map(index)?, pool.take());
+        developer.follow(&frame, index, &mut picture)?;
+        anyhow::Ok((picture, frame))
     });
     if in_turn {
-        return pictures.try_for_each(|picture| write(&*picture?));
+        return pictures.try_for_each(|developed| write(&developed?.0));
     }
     thread::scope(|scope| {
-        let (sender, receiver) = mpsc::sync_channel::<Pooled<Picture>>(1);
-        let writer = scope.spawn(move || receiver.iter().try_for_each(|picture| write(&picture)));
+        let (sender, receiver) = mpsc::sync_channel::<(Pooled<Picture>, Mmap)>(1);
+        let writer =
+            scope.spawn(move || receiver.iter().try_for_each(|(picture, _frame)| write(&picture)));
         let developed = pictures
             .try_for_each(|picture| sender.send(picture?).ok().context("the output was closed"));
         drop(sender);
