@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 from . import isp, scaling, storage, streaming
-from .harness import Figure, machine
+from .harness import Figure, busy_and_stolen_ticks, machine
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "isp": isp.run,
@@ -31,9 +31,13 @@ def main() -> int:
     missed = 0
     for name in names or BENCHMARKS:
         print(f"\n{name}", flush=True)
+        before = busy_and_stolen_ticks()
         for figure in BENCHMARKS[name]():
             print(f"  {figure}", flush=True)
             missed += not figure.meets_target
+        busy, stolen = (b - a for a, b in zip(before, busy_and_stolen_ticks(), strict=True))
+        if stolen:
+            print(f"  The host withheld {stolen / (busy + stolen):.0%} of the CPU time asked for.")
     print(f"\nTargets missed: {missed}" if missed else "\nEvery target is met.")
     return 1 if missed else 0
 

@@ -67,3 +67,10 @@ def machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     name = model[1] if model else platform.machine()
     return f"{name}, {len(os.sched_getaffinity(0))} cores, load {os.getloadavg()[0]:.1f}"
+
+
+def busy_and_stolen_ticks() -> tuple[int, int]:
+    """A virtual machine's host can keep its cores waiting, which spoils latency and scaling."""
+    ticks = map(int, Path("/proc/stat").read_text().split()[1:9])
+    user, nice, system, _idle, _disk, interrupts, soft_interrupts, stolen = ticks
+    return user + nice + system + interrupts + soft_interrupts, stolen
