@@ -8,12 +8,18 @@ use std::{
     time::Duration,
 };
 
+use parking_lot::Mutex;
 use socket2::{MsgHdr, SockAddr, SockRef};
-use tokio::{io::Interest, net::UdpSocket};
+use tokio::{
+    io::Interest,
+    net::UdpSocket,
+    time::{Instant, sleep_until},
+};
 
 use crate::rtp::Packet;
 
-/// A large picture leaves in bursts, so that small receive buffers survive it.
+/// Packets leave in bursts, so that small receive buffers survive a large picture, and the run of
+/// pictures with which a newcomer catches up.
 const BURST_PAUSE: Duration = Duration::from_millis(2);
 /// Bursts grow for a picture that would need more of them than this, up to 64 kB.
 const BURSTS_PER_PICTURE: usize = 10;
@@ -28,6 +34,7 @@ pub(crate) struct UdpPair {
     destination: [SocketAddr; 2],
     /// Whether the kernel takes a run of equal packets in one call.
     segmentation: AtomicBool,
+    next_burst: Mutex<Instant>,
 }
 
 impl UdpPair {
@@ -46,8 +53,14 @@ impl UdpPair {
         let [rtp, rtcp] = attempts
             .find(|attempt| !attempt.as_ref().is_err_and(taken))
             .unwrap_or_else(|| Err(io::Error::other("no pair of UDP ports is free")))?;
-        let segmentation = AtomicBool::new(true);
-        Ok(Self { rtp: into_async(rtp)?, rtcp: into_async(rtcp)?, destination, segmentation })
+        let (segmentation, next_burst) = (AtomicBool::new(true), Mutex::new(Instant::now()));
+        Ok(Self {
+            rtp: into_async(rtp)?,
+            rtcp: into_async(rtcp)?,
+            destination,
+            segmentation,
+            next_burst,
+        })
     }
 
     /// Keeps packets to the interface of the address that the sockets are bound to.
@@ -69,13 +82,13 @@ impl UdpPair {
     pub(crate) async fn send(&self, packets: &[Packet<'_>]) {
         let burst = packets.len().div_ceil(BURSTS_PER_PICTURE);
         let burst = burst.clamp(*BURST_PACKETS.start(), *BURST_PACKETS.end());
-        for (index, packets) in packets.chunks(burst).enumerate() {
-            if index > 0 {
-                tokio::time::sleep(BURST_PAUSE).await;
-            }
+        for packets in packets.chunks(burst) {
+            let due = *self.next_burst.lock();
+            sleep_until(due).await;
             for run in equal_runs(packets) {
                 self.send_run(run).await;
             }
+            *self.next_burst.lock() = Instant::now() + BURST_PAUSE;
         }
     }
 
@@ -162,16 +175,31 @@ mod tests {
     use crate::{rtp::Packetiser, target::Track};
 
     #[tokio::test]
-    async fn a_long_run_of_packets_leaves_in_bursts_with_segmentation_offload() {
+    async fn a_large_picture_leaves_in_bursts() {
+        assert_eq!(bursts_of(&[100]).await, [16, 16, 16, 16, 16, 16, 4]);
+    }
+
+    #[tokio::test]
+    async fn pictures_that_are_ready_together_do_not_leave_together() {
+        assert_eq!(bursts_of(&[20, 12, 12]).await, [16, 4, 12, 12]);
+    }
+
+    /// Takes and gives numbers of packets.
+    async fn bursts_of(pictures: &[usize]) -> Vec<usize> {
         let receiver = net::UdpSocket::bind("127.0.0.1:0").unwrap();
         receiver.set_nonblocking(true).unwrap();
         let address = receiver.local_addr().unwrap();
         let pair = UdpPair::bind(address, None, [address; 2]).unwrap();
-        let text = "x".repeat(100 * 1360);
-        let packets = Packetiser::new(Track::Metadata, 1, 1, 1).document(&text, Instant::now());
+        let mut packetiser = Packetiser::new(Track::Metadata, 1, 1, 1);
+        let sending = async {
+            for packets in pictures {
+                let text = "x".repeat(packets * 1360);
+                pair.send(&packetiser.document(&text, Instant::now())).await;
+            }
+        };
 
         // Whatever is sent between two waits is one burst.
-        let (mut sending, mut bursts) = (pin!(pair.send(&packets)), Vec::new());
+        let (mut sending, mut bursts) = (pin!(sending), Vec::new());
         std::future::poll_fn(|context| -> Poll<()> {
             let progress = sending.as_mut().poll(context);
             bursts.push(std::iter::from_fn(|| receiver.recv(&mut [0; 2000]).ok()).count());
@@ -179,7 +207,7 @@ mod tests {
         })
         .await;
         bursts.retain(|&packets| packets > 0);
-        assert_eq!(bursts, [16, 16, 16, 16, 16, 16, 4]);
         assert!(pair.segmentation.load(Relaxed));
+        bursts
     }
 }
