@@ -10,4 +10,5 @@ mod exposure;
 mod flicker;
 mod hdr;
 mod luma;
+mod rgb_ir;
 mod scenes;

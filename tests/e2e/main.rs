@@ -4,6 +4,7 @@ mod support;
 
 mod accounts;
 mod api_description;
+mod board;
 mod calibrate;
 mod develop;
 mod doctor;
@@ -12,7 +13,9 @@ mod http_limits;
 mod kernel;
 mod manual;
 mod picture;
+mod presets;
 mod recorders;
+mod rgb_ir;
 mod settings;
 mod sources;
 mod startup;

@@ -7,6 +7,7 @@ mod picture;
 mod pool;
 mod raw;
 mod rgb;
+mod rgb_ir;
 mod shading;
 mod statistics;
 
@@ -18,5 +19,6 @@ pub use look::Look;
 pub use picture::{Picture, Rotation};
 pub use pool::{Pool, Pooled};
 pub use raw::{Encoding, Knee, RawFrame, Transfer};
+pub use rgb_ir::InfraredSite;
 pub use shading::Shading;
 pub use statistics::{ChipStatistics, Statistics, ZONE_COLUMNS, ZONE_ROWS, Zone};

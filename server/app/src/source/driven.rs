@@ -98,6 +98,7 @@ impl Source for Driven {
             facts: FrameFacts { sequence, captured, exposure: seen.exposure },
             mode: seen.mode,
             chip_statistics: seen.statistics,
+            infrared_site: None,
         }))
     }
 

@@ -34,7 +34,11 @@ pub(super) fn build(
         Model::Ar0130 => Chip::Ar0130,
         Model::Ar0141 => Chip::Ar0141,
     };
-    let filters = if board.mosaic == Mosaic::Mono { Filters::Mono } else { Filters::Bayer };
+    let filters = match board.mosaic {
+        _ if config.is_rgb_ir() => Filters::RgbIr,
+        Mosaic::Mono => Filters::Mono,
+        _ => Filters::Bayer,
+    };
     let rig = Rig { extclk_hz: board.extclk_hz, filters, ..Rig::default() };
     Ok(Emulator::new(chip, scene, rig))
 }

@@ -59,6 +59,7 @@ impl Source for FileSource {
         let raw = RawFrame { format, encoding: &self.encoding, stride: format.row_bytes(), data };
         let facts = FrameFacts { sequence, captured, exposure: None };
         Ok(Some(Frame {
+            infrared_site: None,
             content: Content::Raw(raw),
             facts,
             mode: self.mode,

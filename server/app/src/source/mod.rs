@@ -21,7 +21,8 @@ use std::time::Duration;
 
 use tapetum_chip::Identity;
 use tapetum_frame::{
-    ChipStatistics, ExposureLimits, ExposureRequest, FrameFacts, Picture, RawFrame, SensorMode,
+    ChipStatistics, ExposureLimits, ExposureRequest, FrameFacts, InfraredSite, Picture, RawFrame,
+    SensorMode,
 };
 
 pub(crate) use self::{
@@ -64,6 +65,8 @@ pub(crate) struct Frame<'a> {
     pub(crate) facts: FrameFacts,
     pub(crate) mode: SensorMode,
     pub(crate) chip_statistics: Option<ChipStatistics>,
+    /// Set if the raw frame, though labelled monochrome, has the RGB-IR mosaic.
+    pub(crate) infrared_site: Option<InfraredSite>,
 }
 
 #[derive(Clone, Copy)]
@@ -76,7 +79,13 @@ pub(crate) enum Content<'a> {
 impl<'a> Frame<'a> {
     pub(crate) fn picture(picture: &'a Picture, facts: FrameFacts) -> Self {
         let content = Content::Picture(picture);
-        Self { content, facts, mode: SensorMode::Linear, chip_statistics: None }
+        Self {
+            content,
+            facts,
+            mode: SensorMode::Linear,
+            chip_statistics: None,
+            infrared_site: None,
+        }
     }
 }
 

@@ -28,6 +28,7 @@ impl SourceConfig {
             self.hispi_lanes.is_none_or(|lanes| [1, 2, 4].contains(&lanes)),
             "source.hispi_lanes must be 1, 2 or 4; leave it out for the parallel port"
         );
+        self.usb_bridge.iter().try_for_each(|bridge| bridge.check())?;
         check_knees("knees_12_bit", self.knees_12_bit.as_deref(), 4095)?;
         check_knees("knees_14_bit", self.knees_14_bit.as_deref(), 16383)
     }

@@ -2,6 +2,7 @@
 
 mod check;
 mod uri;
+pub(crate) mod usb_bridge;
 
 use std::path::{Path, PathBuf};
 
@@ -30,6 +31,7 @@ pub(crate) struct SourceConfig {
     pub(crate) subdevice: Option<PathBuf>,
     pub(crate) gain_unit: Option<u32>,
 
+    pub(crate) usb_bridge: Option<usb_bridge::UsbBridgeConfig>,
     pub(crate) i2c: Option<PathBuf>,
     pub(crate) i2c_address: Option<u8>,
     pub(crate) force_i2c: bool,
@@ -42,6 +44,10 @@ pub(crate) struct SourceConfig {
     pub(crate) hispi_timing: Option<u16>,
     pub(crate) hispi_high_vcm: bool,
     pub(crate) mosaic: Option<MosaicName>,
+    /// A mirrored readout starts on a column of the other colour. Absent, the datasheet decides.
+    pub(crate) mirror_shifts_mosaic: Option<bool>,
+    /// The same for a flipped readout and its first row.
+    pub(crate) flip_shifts_mosaic: Option<bool>,
     pub(crate) data_lines: Option<u8>,
     pub(crate) bit_shift: i8,
     pub(crate) embedded_rows: Option<bool>,
@@ -97,6 +103,7 @@ pub(crate) enum MosaicName {
     Gbrg,
     Bggr,
     Mono,
+    Rgbir,
 }
 
 /// The flags that override `[source]`.
@@ -155,8 +162,12 @@ impl SourceConfig {
             MosaicName::Grbg => Mosaic::Grbg,
             MosaicName::Gbrg => Mosaic::Gbrg,
             MosaicName::Bggr => Mosaic::Bggr,
-            MosaicName::Mono => Mosaic::Mono,
+            MosaicName::Mono | MosaicName::Rgbir => Mosaic::Mono,
         })
+    }
+
+    pub(crate) fn is_rgb_ir(&self) -> bool {
+        self.mosaic == Some(MosaicName::Rgbir)
     }
 
     pub(crate) fn set_mosaic(&mut self, mosaic: Mosaic) {

@@ -147,6 +147,7 @@ impl Source for KernelDriver {
         }
         let meter = running.chip.as_mut().filter(|_| running.mode == SensorMode::HdrAltm);
         Ok(Some(Frame {
+            infrared_site: self.config.is_rgb_ir().then(Default::default),
             chip_statistics: meter.map(SharedSensor::statistics).transpose()?,
             content: Content::Raw(RawFrame {
                 format: running.format,

@@ -1,0 +1,1 @@
+//! The aarch64 binary under a real receiver driver.

@@ -1,0 +1,1 @@
+//! The RGB-IR part, by day and by night.
