@@ -15,6 +15,7 @@ impl I2c for Emulator {
         operations: &mut [Operation<'_>],
     ) -> Result<(), ErrorKind> {
         let mut device = self.0.lock();
+        device.catch_up();
         if !device.acknowledges(address) {
             return Err(ErrorKind::NoAcknowledge(NoAcknowledgeSource::Address));
         }

@@ -31,7 +31,7 @@ impl FromStr for Chip {
 pub enum Filters {
     Bayer,
     Mono,
-    /// Identifies itself as the AR0141's RGB-IR part. Its pixels are modelled as Bayer.
+    /// The AR0141's RGB-IR part.
     RgbIr,
 }
 
@@ -98,12 +98,12 @@ impl Chip {
                     [0.043, -0.656, 1.613],
                 ],
             },
-            // Assumed: the conversion gain and white point of the AR0230, whose pixel it shares.
+            // Assumed: the white point of the AR0230, whose pixel it shares.
             Self::Ar0141 => &Part {
                 array: (1346, 850),
                 min_blanking_rows: 16,
                 lowest_gain: 1.0,
-                conversion_gain: 2.7,
+                conversion_gain: 2.6,
                 full_well: 12_600.0,
                 unity_gain: 0x80,
                 white_gains: [1.50, 1.79],

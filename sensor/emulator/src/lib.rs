@@ -5,6 +5,7 @@
 //! the driver cannot confirm itself. Behaviour that no source describes is marked "Assumed".
 
 mod altm;
+mod assumptions;
 mod bus;
 mod chip;
 mod device;
@@ -13,6 +14,7 @@ mod fault;
 mod frame;
 mod optics;
 mod output;
+mod own_exposure;
 mod patterns;
 mod pixels;
 mod readout;
@@ -21,6 +23,7 @@ mod render;
 mod scene;
 mod statistics;
 mod timing;
+mod trigger;
 
 use std::{
     ops::RangeInclusive,
@@ -31,12 +34,17 @@ use std::{
 
 use parking_lot::Mutex;
 
+pub use assumptions::Assumptions;
 pub use chip::{Chip, Filters, Rig, UnknownChip};
 use device::Device;
 pub use fault::{Fault, UnknownFault};
 pub use frame::{Frame, NoFrame};
 pub use output::KNEES_14_BIT;
 pub use scene::{Scene, SceneError};
+pub use trigger::TriggerSignal;
+
+/// How often [`Emulator::wait`] looks whether something has made a frame due.
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// The world around the sensor.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,9 +81,18 @@ impl Emulator {
         Self(Arc::new(Mutex::new(Device::new(chip, scene, rig))))
     }
 
-    /// Makes the next frame at once, in simulated time.
+    /// Makes the next frame at once, in simulated time, which then stands at that frame's end.
+    /// If [`Emulator::advance`] has passed the end of some frames, it gives the newest of them.
     pub fn step(&self, frame: &mut Frame) -> Result<(), NoFrame> {
-        self.0.lock().make_frame(frame)
+        let mut device = self.0.lock();
+        device.run_to_a_frame()?;
+        device.take_frame(frame);
+        Ok(())
+    }
+
+    /// Lets simulated time pass, as while a host works or a transfer is on the bus.
+    pub fn advance(&self, time: Duration) {
+        self.0.lock().advance(time);
     }
 
     /// Sleeps until the next frame is due, then makes it on this thread. A late caller gets
@@ -83,18 +100,37 @@ impl Emulator {
     /// reported before the timeout has passed.
     pub fn wait(&self, frame: &mut Frame, timeout: Duration) -> Result<(), NoFrame> {
         let deadline = Instant::now() + timeout;
-        let due = self.0.lock().catch_up(Instant::now());
-        let failure = match due {
-            Ok(due) if due <= deadline => {
-                thread::sleep(due.saturating_duration_since(Instant::now()));
-                return self.step(frame);
+        loop {
+            let mut device = self.0.lock();
+            device.follow_host_clock();
+            if device.take_frame(frame) {
+                return Ok(());
             }
-            Ok(_) => NoFrame::Timeout,
-            Err(NoFrame::Unplugged) => return Err(NoFrame::Unplugged),
-            Err(failure) => failure,
-        };
-        thread::sleep(deadline.saturating_duration_since(Instant::now()));
-        Err(failure)
+            let (due, now) = (device.next_due(), Instant::now());
+            drop(device);
+            if now >= deadline || due == Err(NoFrame::Unplugged) {
+                return Err(due.err().unwrap_or(NoFrame::Timeout));
+            }
+            let wake = due.unwrap_or(now + POLL_INTERVAL).min(deadline);
+            thread::sleep(wake.saturating_duration_since(now));
+        }
+    }
+
+    pub fn assume(&self, assumptions: Assumptions) {
+        self.0.lock().assumptions = assumptions;
+    }
+
+    pub fn trigger(&self) -> TriggerSignal {
+        self.0.lock().trigger()
+    }
+
+    pub fn set_trigger(&self, signal: TriggerSignal) {
+        self.0.lock().drive_trigger(signal);
+    }
+
+    /// Drives the STANDBY pin.
+    pub fn set_standby(&self, high: bool) {
+        self.0.lock().drive_standby(high);
     }
 
     /// Pulses the reset pin.

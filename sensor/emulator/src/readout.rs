@@ -1,7 +1,8 @@
 //! What a set of register values means for one frame.
 
 use crate::{
-    Chip, NoFrame,
+    Assumptions, Chip, NoFrame,
+    own_exposure::OwnExposure,
     registers::*,
     timing::{self, require},
 };
@@ -20,13 +21,23 @@ pub(crate) struct Axis {
     /// Those passed over are averaged in.
     pub binned: bool,
     pub reversed: bool,
+    /// A reversed readout starts on the last place, and so with the other colour.
+    pub shifts_mosaic: bool,
 }
 
 impl Axis {
     fn new([first, last]: [u16; 2], array: usize) -> Result<Self, NoFrame> {
         let (first, last) = (usize::from(first), usize::from(last));
         require(first + 3 <= last && last + 1 < array, "the window is outside the array")?;
-        Ok(Self { first, span: last - first + 1, halved: false, binned: false, reversed: false })
+        let span = last - first + 1;
+        Ok(Self {
+            first,
+            span,
+            halved: false,
+            binned: false,
+            reversed: false,
+            shifts_mosaic: false,
+        })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -38,7 +49,8 @@ impl Axis {
     pub(crate) fn sources(&self, index: usize) -> [usize; 2] {
         let offset = if self.halved { index / 2 * 4 + index % 2 } else { index };
         [offset, offset + 2 * usize::from(self.halved && self.binned)].map(|offset| {
-            if self.reversed { self.first + self.span - offset } else { self.first + offset }
+            let end = self.first + self.span - usize::from(self.shifts_mosaic);
+            if self.reversed { end - offset } else { self.first + offset }
         })
     }
 }
@@ -61,8 +73,12 @@ pub(crate) struct Readout {
     pub bits: u8,
     pub companded: bool,
     pub pedestal: f32,
+    /// Of the pixel clock.
+    pub clock_s: f64,
     pub row_s: f64,
     pub frame_s: f64,
+    /// The part of the frame before its first row.
+    pub blanking_s: f64,
     pub t1_s: f64,
     pub t2_s: f64,
     pub ratio: f32,
@@ -76,13 +92,22 @@ pub(crate) struct Readout {
 }
 
 impl Readout {
-    pub(crate) fn new(chip: Chip, registers: &Registers, extclk_hz: u32) -> Result<Self, NoFrame> {
+    pub(crate) fn new(
+        chip: Chip,
+        registers: &Registers,
+        extclk_hz: u32,
+        assumptions: &Assumptions,
+    ) -> Result<Self, NoFrame> {
+        let own = OwnExposure::is_on(chip, registers).then(|| with_own_exposure(registers));
+        let registers = own.as_ref().unwrap_or(registers);
         let (part, context) = (chip.part(), registers.context());
-        let (columns, rows) = window(chip, registers)?;
+        let (mut columns, mut rows) = window(chip, registers)?;
+        columns.shifts_mosaic = assumptions.mirror_shifts_mosaic;
+        rows.shifts_mosaic = assumptions.flip_shifts_mosaic;
         let path = path(chip, registers)?;
         let bits = output_bits(chip, registers, path)?;
         let pixels = columns.len() * if path == Path::LineInterleaved { 2 } else { 1 };
-        let row_s = timing::row_time(chip, registers, extclk_hz, pixels, bits)?;
+        let (row_s, clock_s) = timing::row_time(chip, registers, extclk_hz, pixels, bits)?;
 
         let ratio = if path == Path::Linear {
             1
@@ -96,6 +121,8 @@ impl Readout {
         let frame_rows = f64::from(registers.get(context.frame_length))
             .max((rows_read + part.min_blanking_rows) as f64)
             .max((t1_rows + t2_rows).ceil() + 1.0);
+
+        let t1_s = integration_s(chip, registers, t1_rows, row_s, clock_s);
 
         let high_conversion_gain = registers.bit(AE_CONTROL, 2);
         let conversion_gain = if high_conversion_gain { part.conversion_gain } else { 1.0 };
@@ -114,10 +141,13 @@ impl Readout {
             bits,
             companded: chip != Chip::Ar0130 && registers.bit(COMPANDING, 0),
             pedestal: registers.field(DATA_PEDESTAL, 0, 12).into(),
+            clock_s,
             row_s,
             frame_s: frame_rows * row_s,
-            t1_s: t1_rows * row_s,
-            t2_s: t2_rows * row_s,
+            blanking_s: (frame_rows - rows_read as f64) * row_s,
+            t1_s,
+            // Assumed: T2 keeps its ratio to T1's real length.
+            t2_s: t1_s * t2_rows / t1_rows,
             ratio: ratio as f32,
             analog_gain: amplifier_gain(chip, registers) * conversion_gain,
             high_conversion_gain,
@@ -135,6 +165,30 @@ impl Readout {
     pub(crate) fn image_rows(&self) -> usize {
         self.rows.len() * if self.path == Path::LineInterleaved { 2 } else { 1 }
     }
+}
+
+/// The chip's own choices stand in for the manual registers, which keep their values.
+fn with_own_exposure(registers: &Registers) -> Registers {
+    let (context, mut own) = (registers.context(), registers.clone());
+    let column_gain = registers.field(AE_GAINS, 8, 2) << context.column_gain_bit;
+    own.set_all([
+        (context.integration, registers.get(AE_ROWS)),
+        (DIGITAL_TEST, registers.get(DIGITAL_TEST) & !0x0330 | column_gain),
+        (AE_CONTROL, registers.field(AE_GAINS, 10, 1) << 2),
+    ]);
+    own.set_digital_gain(context, registers.field(AE_GAINS, 0, 8));
+    own
+}
+
+/// The AR0130's offset is from its datasheet, and the AR0230's from one vendor's driver.
+fn integration_s(chip: Chip, registers: &Registers, rows: f64, row_s: f64, clock_s: f64) -> f64 {
+    let (context, offset_s) = match chip {
+        Chip::Ar0230 => (&CONTEXT_A, 0.33 * row_s),
+        Chip::Ar0130 => (registers.context(), -410.0 * clock_s),
+        Chip::Ar0141 => (&CONTEXT_A, 0.0),
+    };
+    let fine_s = f64::from(registers.get(context.fine_integration)) * clock_s;
+    (rows * row_s + offset_s - fine_s).max(clock_s)
 }
 
 fn window(chip: Chip, registers: &Registers) -> Result<(Axis, Axis), NoFrame> {

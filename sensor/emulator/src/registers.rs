@@ -32,11 +32,17 @@ pub(crate) const TEMPERATURE_CONTROL: u16 = 0x30B4;
 pub(crate) const DIGITAL_CONTROL: u16 = 0x30BA;
 pub(crate) const TEMPERATURE_HOT: u16 = 0x30C6;
 pub(crate) const TEMPERATURE_55C: u16 = 0x30C8;
+pub(crate) const SLAVE_CONTROL: u16 = 0x30CE;
 pub(crate) const COLUMN_CORRECTION: u16 = 0x30D4;
 pub(crate) const AE_CONTROL: u16 = 0x3100;
 pub(crate) const AE_TARGET: u16 = 0x3102;
+pub(crate) const AE_CONVERSION_ON_ROWS: u16 = 0x3112;
+pub(crate) const AE_CONVERSION_OFF_ROWS: u16 = 0x3114;
+pub(crate) const AE_CONVERSION_FACTOR: u16 = 0x3116;
 pub(crate) const AE_MAX_ROWS: u16 = 0x311C;
 pub(crate) const AE_MIN_ROWS: u16 = 0x311E;
+pub(crate) const AE_GAINS: u16 = 0x312A;
+pub(crate) const AE_ROWS: u16 = 0x3164;
 pub(crate) const STATS_REGION: [u16; 4] = [0x3140, 0x3142, 0x3144, 0x3146];
 pub(crate) const STATS_LOW_SHARE: u16 = 0x3148;
 pub(crate) const STATS_HIGH_SHARE: u16 = 0x314A;
@@ -79,6 +85,8 @@ pub(crate) struct Context {
     pub frame_length: u16,
     pub line_length: u16,
     pub integration: u16,
+    /// Only the AR0130 has one for context B.
+    pub fine_integration: u16,
     pub operation_mode: u16,
     /// In the reading order of the mosaic.
     pub channel_gains: [u16; 4],
@@ -103,6 +111,7 @@ pub(crate) const CONTEXT_A: Context = Context {
     frame_length: 0x300A,
     line_length: 0x300C,
     integration: 0x3012,
+    fine_integration: 0x3014,
     operation_mode: 0x3082,
     channel_gains: [0x3056, 0x305A, 0x3058, 0x305C],
     global_gain: 0x305E,
@@ -121,6 +130,7 @@ pub(crate) const CONTEXT_B: Context = Context {
     frame_length: 0x30AA,
     line_length: 0x303E,
     integration: 0x3016,
+    fine_integration: 0x3018,
     operation_mode: 0x3084,
     channel_gains: [0x30BC, 0x30C0, 0x30BE, 0x30C2],
     global_gain: 0x30C4,
@@ -161,6 +171,8 @@ impl Registers {
             (COLUMN_CORRECTION, 0x8007),
             (AE_TARGET, 0x0800),
             (AE_MIN_ROWS, 1),
+            (AE_ROWS, 16),
+            (AE_GAINS, 0x20),
             (AE_MAX_ROWS, frame_length - 2),
             (STATS_LOW_SHARE, 0x0290),
             (STATS_HIGH_SHARE, 0xFD70),
@@ -221,7 +233,7 @@ impl Registers {
         if self.bit(DIGITAL_TEST, 13) { &CONTEXT_B } else { &CONTEXT_A }
     }
 
-    /// The emulated board pulses the trigger pin at the frame rate.
+    /// Streaming, or listening to the trigger pin.
     pub(crate) fn running(&self) -> bool {
         self.bit(RESET, reset::STREAM) || self.bit(RESET, reset::TRIGGER)
     }

@@ -10,14 +10,14 @@ pub(crate) fn require(holds: bool, otherwise: &'static str) -> Result<(), NoFram
     if holds { Ok(()) } else { Err(NoFrame::Refused(otherwise)) }
 }
 
-/// Seconds a row, if the interface can carry `pixels` of `bits` each in that time.
+/// Seconds a row and a pixel clock, if the interface can carry `pixels` of `bits` each in that time.
 pub(crate) fn row_time(
     chip: Chip,
     registers: &Registers,
     extclk_hz: u32,
     pixels: usize,
     bits: u8,
-) -> Result<f64, NoFrame> {
+) -> Result<(f64, f64), NoFrame> {
     let parallel = registers.bit(RESET, reset::PARALLEL);
     let clocks = Clocks::new(chip, registers, extclk_hz.into())?;
     let line_length = f64::from(match chip {
@@ -38,7 +38,7 @@ pub(crate) fn row_time(
         serial_pixels_per_s(chip, registers, clocks.vco_hz, bits)?
     };
     require(pixels as f64 <= row_time * pixels_per_s, "a row does not fit in the row time")?;
-    Ok(row_time)
+    Ok((row_time, 1.0 / clocks.pixel_hz))
 }
 
 struct Clocks {
@@ -50,7 +50,10 @@ impl Clocks {
     fn new(chip: Chip, registers: &Registers, extclk_hz: f64) -> Result<Self, NoFrame> {
         let most = if chip == Chip::Ar0230 { 48e6 } else { 50e6 };
         require((6e6..=most).contains(&extclk_hz), "EXTCLK is out of range")?;
-        if chip == Chip::Ar0130 && registers.bit(DIGITAL_TEST, 14) {
+        // The AR0130's two datasheets name different bits. Assumed: the others have one too.
+        if registers.bit(DIGITAL_TEST, 14)
+            || (chip == Chip::Ar0130 && registers.bit(DIGITAL_TEST, 15))
+        {
             return Ok(Self { vco_hz: extclk_hz, pixel_hz: extclk_hz });
         }
         let [n, m, vt_sys, vt_pix] =

@@ -112,16 +112,13 @@ fn the_ar0130_measures_its_columns_and_can_expose_itself() {
     assert!(bench.step(8).green(2).1 < striped / 3.0);
     assert!(bench.write(&[(0x3040, 0x4000)]).step(2).green(2).1 > striped / 2.0);
     bench.sensor.set_light_ev(0.0);
-    assert_near(bench.write(&[(0x3100, 1)]).step(12).green(2).0 - 200.0, 2048.0, 0.03);
-}
-
-#[test]
-fn the_ar0130_shows_gain_a_frame_before_time() {
-    let mut bench = Bench::new(Chip::Ar0130, Scene::uniform(GREY));
-    let before = bench.write(&[(0x301A, 0x10DC)]).step(9).green(2).0 - 200.0;
-    bench.write(&[(0x3012, 48), (0x30B0, 0x10)]);
-    assert_near(bench.step(1).green(2).0 - 200.0, 2.0 * before, 0.02);
-    assert_near(bench.step(1).green(2).0 - 200.0, 6.0 * before, 0.02);
+    let manual = bench.write(&[(0x3064, 0x1802), (0x3100, 1)]).step(12).green(2).0 - 200.0;
+    assert!(manual < 400.0, "without statistics it reached {manual}");
+    assert_near(bench.write(&[(0x3064, 0x1982)]).step(14).green(2).0 - 200.0, 2048.0, 0.03);
+    assert!(bench.read(0x3012) == 16 && bench.read(0x3164) > 100);
+    bench.sensor.set_light_ev(-4.0);
+    assert!(bench.step(12).green(2).0 - 200.0 < 1000.0, "no gain is allowed yet");
+    assert_near(bench.write(&[(0x3100, 0x13)]).step(12).green(2).0 - 200.0, 2048.0, 0.03);
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn normal_light_reaches_middle_grey_in_two_milliseconds() {
 }
 
 #[test]
-fn a_write_shows_in_the_second_frame_after_it() {
+fn a_write_between_two_frames_shows_in_the_second_frame_after_it() {
     for (write, factor) in [
         ((0x3012, 136), 2.0),
         ((0x3060, 0x20), 4.0 / 1.524),
@@ -103,7 +103,7 @@ fn no_register_value_panics() {
 #[test]
 fn hdr_compands_sixteen_bits_to_the_known_knees() {
     let mut bench = Bench::ar0230(Scene::uniform(GREY), &HDR);
-    let linear = 0.18 * 3927.0 * 68.0 / 67.5;
+    let linear = 0.18 * 3927.0 * 68.33 / 67.5;
     assert_near(bench.step(1).green(0).0, linear + 168.0, 0.01);
     bench.sensor.set_light_ev(4.0);
     assert_near(bench.step(1).green(0).0, 2560.0 + (16.0 * linear + 168.0 - 4096.0) / 32.0, 0.002);

@@ -3,6 +3,7 @@
 mod features;
 mod frames;
 mod scenes;
+mod timing;
 
 use embedded_hal::i2c::I2c;
 use tapetum_emulator::{Chip, Emulator, Frame, Rig, Scene};
