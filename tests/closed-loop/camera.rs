@@ -13,6 +13,9 @@ use crate::luma;
 pub(crate) const MODES: [SensorMode; 3] =
     [SensorMode::Linear, SensorMode::Hdr, SensorMode::HdrAltm];
 
+/// From a frame's arrival to the write of the next exposure: measuring and developing it.
+const HOST_WORK: Duration = Duration::from_millis(8);
+
 pub(crate) struct Camera {
     pub(crate) emulator: Emulator,
     pub(crate) policy: Policy,
@@ -22,6 +25,7 @@ pub(crate) struct Camera {
     pub(crate) preview: Picture,
     /// Like a kernel driver that has one mode and keeps the bus to itself.
     pub(crate) locked_down: bool,
+    pub(crate) host_work: Duration,
     sensor: Sensor<Emulator>,
     isp: Isp,
     control: Control,
@@ -66,6 +70,7 @@ impl Camera {
             picture: Picture::default(),
             preview: Picture::default(),
             locked_down: false,
+            host_work: HOST_WORK,
             isp: Isp::new(1),
             frame: Frame::default(),
             start: Instant::now(),
@@ -127,6 +132,7 @@ impl Camera {
             measured.develop(&decision.look, &Style::default(), &mut self.picture);
         }
         let shot = Shot { time, mode: seen.mode, exposure: seen.exposure.unwrap(), decision };
+        self.emulator.advance(self.host_work);
         self.sensor.request(&shot.decision.request.unwrap()).unwrap();
         self.emulator.set_ir_cut(shot.decision.lighting.ir_cut);
         self.emulator.set_lamp(shot.decision.lighting.lamp);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tapetum_chip::Setup;
+use tapetum_chip::{Setup, Subsampling};
 use tapetum_control::{ExposurePolicy, Metering, Priority, Region};
 use tapetum_emulator::{Chip, Emulator, Fault, Rig, Scene};
 use tapetum_frame::SensorMode;
@@ -183,6 +183,42 @@ fn priorities_limits_and_the_slow_shutter_shape_the_exposure() {
     assert!(with(-10.0, usual()).0 < 33.4);
     let (time_ms, gain, starved) = with(-10.0, ExposurePolicy { slow_shutter: true, ..usual() });
     assert!(time_ms > 120.0 && gain < 20.0 && !starved, "{time_ms} ms at {gain}");
+}
+
+#[test]
+fn a_change_of_priority_moves_brightness_by_under_three_percent_without_embedded_rows() {
+    let mut worst = 0.0_f32;
+    for (chip, mode) in [
+        (Chip::Ar0230, SensorMode::Linear),
+        (Chip::Ar0230, SensorMode::Hdr),
+        (Chip::Ar0130, SensorMode::Linear),
+        (Chip::Ar0141, SensorMode::Linear),
+    ] {
+        for work_ms in [0, 8, 30, 50] {
+            let setup =
+                Setup { embedded_rows: false, subsampling: Subsampling::Bin, ..Setup::default() };
+            let mut camera =
+                Camera::with(Emulator::new(chip, room(4.0), Rig::default()), &setup, mode);
+            camera.host_work = Duration::from_millis(work_ms);
+            camera.policy.day_night.night = Some(false);
+            camera.emulator.set_light_ev(-4.0);
+            let (mut time, mut brightness) = (camera.settle().exposure.time, camera.brightness(1));
+            for priority in [Priority::Motion, Priority::LowNoise, Priority::Motion] {
+                camera.policy.exposure.priority = priority;
+                brightness.extend(camera.brightness(10));
+                let before = std::mem::replace(&mut time, camera.step(true).exposure.time);
+                assert!(
+                    before.abs_diff(time) > before.min(time) / 3,
+                    "{chip:?}: {before:?}, {time:?}"
+                );
+            }
+            let step =
+                brightness.array_windows().map(|[a, b]| (b / a - 1.0).abs()).fold(0.0, f32::max);
+            assert!(step < 0.03, "{chip:?}, {mode:?}, {work_ms} ms: {brightness:.1?}");
+            worst = worst.max(step);
+        }
+    }
+    println!("largest step on a change of priority: {:.2}%", 100.0 * worst);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::{Model, Preset, Window};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interface {
     Parallel,
-    /// One, two or four lanes.
+    /// One, two or four lanes; on the AR0130 two, three or four.
     Hispi {
         lanes: u8,
     },
@@ -17,7 +17,8 @@ pub enum Interface {
 /// Electrical and protocol choices on the HiSPi port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hispi {
-    /// The word for register 0x31C6. Only Packetized-SP's is public.
+    /// The word for register 0x31C6. The default is Packetized-SP, and on the AR0130 stands
+    /// for Streaming-SP.
     pub control: u16,
     /// Lane delays, for register 0x31C0.
     pub timing: u16,
@@ -31,6 +32,12 @@ impl Default for Hispi {
     }
 }
 
+impl Hispi {
+    pub(crate) fn has_own_control(&self) -> bool {
+        self.control != Self::default().control
+    }
+}
+
 /// The owner's register presets.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Presets {
@@ -40,7 +47,7 @@ pub struct Presets {
     pub hdr_altm: Option<Preset>,
     /// The coefficients for this lens.
     pub lens_shading: Option<Preset>,
-    /// Turns the FLASH pin on; its register is in no public datasheet.
+    /// Turns the FLASH pin on. The AR0230 needs it, since no source gives its register.
     pub flash: Option<Preset>,
 }
 
@@ -79,7 +86,7 @@ pub struct Board {
     pub bit_shift: i8,
     /// Whether the receiver passes the embedded rows on.
     pub embedded_rows: bool,
-    /// A write made just after frame n has arrived shows in frame n plus this.
+    /// A write made while the rows of frame n are read out shows in frame n plus this.
     pub control_delay_frames: u8,
     pub min_line_length: Option<u16>,
     pub conversion_gain: Option<f32>,

@@ -56,6 +56,16 @@ impl<I: I2c> Bus<I> {
         wanted.iter().filter(|write| !done.contains(write)).try_for_each(|&write| self.apply(write))
     }
 
+    /// Whether the registers still have the bits that `writes` gave them.
+    pub(crate) fn holds(&mut self, writes: &[Write]) -> Result<bool, Error> {
+        for write in writes {
+            if self.read(write.address)? & write.mask != write.bits {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// As `apply_changes`, with the lock that guards the data pedestal open meanwhile.
     pub(crate) fn apply_unlocked(&mut self, done: &[Write], wanted: &[Write]) -> Result<(), Error> {
         if done == wanted {

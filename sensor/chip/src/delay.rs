@@ -34,35 +34,14 @@ impl<T: Copy> DelayLine<T> {
         change.map_or(self.oldest, |&(_, value)| value)
     }
 
+    /// The values for this frame and every later one.
+    pub(crate) fn from(&self, sequence: u64) -> impl Iterator<Item = T> {
+        let later = self.changes.iter().filter(move |&&(frame, _)| frame > sequence);
+        later.map(|&(_, value)| value).chain([self.at(sequence)])
+    }
+
     pub fn latest(&self) -> T {
         self.at(u64::MAX)
-    }
-}
-
-/// Relates the chip's frame counter to the receiver's sequence numbers, so that a write which
-/// a busy host makes late is booked on the frame that it really reaches.
-#[derive(Debug, Default)]
-pub(crate) struct FrameClock {
-    /// The counter minus the sequence number, as recent frames arrived.
-    leads: VecDeque<u16>,
-    sequence: u64,
-}
-
-impl FrameClock {
-    pub(crate) fn arrived(&mut self, sequence: u64, counter: u16) {
-        if self.leads.len() == HISTORY {
-            self.leads.pop_front();
-        }
-        self.leads.push_back(counter.wrapping_sub(sequence as u16));
-        self.sequence = sequence;
-    }
-
-    /// The newest finished frame when the counter reads `counter`. The promptest of the
-    /// recent arrivals is taken to have been on time.
-    pub(crate) fn now(&self, counter: u16) -> u64 {
-        let lead = counter.wrapping_sub(self.sequence as u16);
-        let lateness = self.leads.iter().map(|&prompt| lead.wrapping_sub(prompt) as i16).max();
-        self.sequence + lateness.unwrap_or(0).clamp(0, HISTORY as i16) as u64
     }
 }
 
@@ -79,14 +58,5 @@ mod tests {
         assert_eq!([11, 12, 13, 500].map(|frame| line.at(frame)), ['a', 'b', 'c', 'c']);
         (20..100).for_each(|frame| line.push(frame, 'd'));
         assert_eq!((line.changes.len(), line.latest()), (HISTORY, 'd'));
-    }
-
-    #[test]
-    fn a_late_write_is_booked_late_even_as_the_counter_wraps() {
-        let mut clock = FrameClock::default();
-        clock.arrived(100, 65534);
-        assert_eq!(clock.now(65534), 100);
-        clock.arrived(101, 1);
-        assert_eq!((clock.now(1), clock.now(2)), (103, 104));
     }
 }

@@ -51,6 +51,14 @@ impl RegisterRow {
         Some(Self(bytes))
     }
 
+    /// Adds what the other row holds.
+    pub(crate) fn with(mut self, other: Option<Self>) -> Self {
+        for (byte, other) in self.0.iter_mut().zip(other.iter().flat_map(|other| other.0)) {
+            *byte = byte.or(other);
+        }
+        self
+    }
+
     pub(crate) fn get(&self, address: u16) -> Option<u16> {
         let [high, low] =
             *self.0.get(usize::from(address.checked_sub(FIRST_ADDRESS)?)..)?.first_chunk()?;

@@ -133,6 +133,7 @@ mod tests {
     #[test]
     fn the_other_sensors_have_their_own_formulas() {
         assert_eq!(codes(Model::Ar0141, 1.5, true), (0x08, false, 0x80));
+        assert_eq!(codes(Model::Ar0141, 5.2, true), (0x10, true, 0x80));
         assert_eq!(codes(Model::Ar0141, 24.0, false), (0x38, false, 0x100));
         assert_eq!(codes(Model::Ar0130, 1.5, false), (0x00, false, 0b0011_0000));
         assert_eq!(codes(Model::Ar0130, 20.9375, false), (0xB0, false, 0b0100_0011));

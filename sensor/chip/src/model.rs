@@ -21,6 +21,8 @@ pub(crate) struct Facts {
     /// The AR0130's is documented. The others are the shortest known to work in every mode.
     pub min_line_length: u16,
     pub min_blank_rows: u16,
+    /// What the real integration time has over its count of rows: parts of a row, and clocks.
+    pub integration_offset: (f64, f64),
     pub pedestal: u16,
     /// The digital gain code for 1x, and the largest code.
     pub digital_gain: (u16, u16),
@@ -33,7 +35,7 @@ pub(crate) struct Facts {
 impl Model {
     pub const ALL: [Self; 3] = [Self::Ar0230, Self::Ar0130, Self::Ar0141];
 
-    /// The AR0141's id is unconfirmed: 0x0051 is that of the AR0140, whose sequencer it runs.
+    /// The AR0141 shares its id with the AR0140, whose sequencer it runs.
     pub fn from_id(id: u16) -> Option<Self> {
         match id {
             0x0056 | 0x1056 => Some(Self::Ar0230),
@@ -80,6 +82,7 @@ const AR0230: Facts = Facts {
     default_size: [1920, 1080],
     min_line_length: 1118,
     min_blank_rows: 16,
+    integration_offset: (0.33, 0.0),
     pedestal: 168,
     digital_gain: (0x80, 0x7FF),
     conversion_gain: Some(2.7),
@@ -95,6 +98,7 @@ const AR0130: Facts = Facts {
     // The two editions of the datasheet say 1390 and 1430.
     min_line_length: 1430,
     min_blank_rows: 26,
+    integration_offset: (0.0, -410.0),
     pedestal: 200,
     digital_gain: (0x20, 0xFF),
     conversion_gain: Some(2.82),
@@ -109,9 +113,10 @@ const AR0141: Facts = Facts {
     default_size: [1280, 720],
     min_line_length: 1650,
     min_blank_rows: 16,
+    integration_offset: (0.0, 0.0),
     pedestal: 168,
     digital_gain: (0x80, 0x7FF),
-    conversion_gain: None,
+    conversion_gain: Some(2.6),
     temperature_mask: 0x3FF,
     hot_calibration_c: Some(105.0),
 };

@@ -43,8 +43,12 @@ impl Pll {
         let interface = board.interface_of(model);
         let ceiling_hz = f64::from(board.max_pixel_clock_hz).min(match interface {
             Interface::Parallel => MAX_PIXEL_CLOCK_HZ,
+            // It reads one pixel a clock, which two lanes can carry.
+            Interface::Hispi { .. } if model == Model::Ar0130 => MAX_PIXEL_CLOCK_HZ,
             Interface::Hispi { lanes } => MAX_PIXEL_CLOCK_HZ * f64::from(lanes) / 4.0,
         });
+        // The AR0130's datasheet gives one PLL for both ports, with no serial dividers.
+        let interface = if model == Model::Ar0130 { Interface::Parallel } else { interface };
         let mut best: Option<Self> = None;
         for (divider, op_sys, op_pix) in output_dividers(model, interface, bits.into()) {
             let vt_sys = divider.div_ceil(*VT_PIX.end()).next_power_of_two();

@@ -3,12 +3,20 @@
 use tapetum_frame::SensorMode;
 
 use crate::{
-    Board, HdrMotion, Interface, Model, Setup, Subsampling, TestPattern, Trigger, Window,
+    Board, Halving, HdrMotion, Interface, Model, Setup, TestPattern, Trigger, Window,
     output::Output, plan::Plan, registers::*,
 };
 
 /// The AR0130's own exposure aims the mean at this, which leaves room for highlights.
 const ON_CHIP_TARGET: u16 = 4096 / 5;
+/// In rows: where the AR0130's own exposure turns high conversion gain on, and off again.
+const ON_CHIP_CONVERSION_ROWS: [u16; 2] = [671, 140];
+/// What relatives of the AR0130 take for Streaming-SP on four lanes.
+const AR0130_HISPI_CONTROL: u16 = 0x8404;
+/// The AR0130's output timing at its full pixel clock is specified at the fastest slew, and
+/// vendors run it at this clock without.
+const AR0130_USUAL_SLEW_UP_TO_HZ: f64 = 50e6;
+const FASTEST_SLEW: u8 = 7;
 /// The shares of pixels below the two levels that the chip reports.
 pub(crate) const QUANTILES: [f32; 2] = [0.5, 0.98];
 /// The level that divides dark pixels from bright ones: just under T1's saturation at 16x.
@@ -28,7 +36,8 @@ impl Program {
         live.extend(test_pattern(plan.model, plan.setup.test_pattern));
         live.push(Write::flag(DIGITAL_TEST, CONTEXT_B, plan.setup.context_b));
         live.extend(statistics(plan));
-        Self { standby: [clocks(plan), port(plan, board), readout(plan, board)].concat(), live }
+        let standby = [clocks(plan), port(plan, board), pads(plan, board), readout(plan)].concat();
+        Self { standby, live }
     }
 }
 
@@ -44,7 +53,9 @@ pub(crate) fn control_word(plan: &Plan, streaming: bool) -> u16 {
         Trigger::Level => GPI_EN,
         Trigger::Slave => GPI_EN | STREAM,
     };
-    LOCK_REG | STDBY_EOF | DRIVE_PINS | port | running
+    // Else the PLL stops between triggers, and each frame would wait for it to lock.
+    let pll = if plan.setup.trigger == Trigger::Off || !streaming { 0 } else { FORCED_PLL_ON };
+    LOCK_REG | STDBY_EOF | DRIVE_PINS | port | running | pll
 }
 
 /// Starting values for blocks whose number formats are not public. They are written before
@@ -82,24 +93,36 @@ fn clocks(plan: &Plan) -> Vec<Write> {
         Write::word(PLL_MULTIPLIER, pll.multiplier),
         Write::word(VT_SYS_CLK_DIV, pll.vt_sys),
         Write::word(VT_PIX_CLK_DIV, pll.vt_pix),
-        Write::word(LINE_LENGTH_PCK, plan.timing.line_length),
-        Write::word(FINE_INTEGRATION_TIME, 0),
-        Write::flag(TEMPSENS_CTRL, TEMPSENS_POWER_ON | TEMP_START_CONVERSION, true),
+        Write::word(LINE_LENGTH_PCK, plan.timing().line_length),
+        // A preset may have left these set.
+        Write::flag(DIGITAL_TEST, PLL_COMPLETE_BYPASS, false),
+        Write::word(EXTRA_DELAY, 0),
     ];
-    if plan.model != Model::Ar0130 {
+    if plan.model == Model::Ar0130 {
+        writes.push(Write::flag(DIGITAL_TEST, PLL_BYPASS_REV_A, false));
+    } else {
         writes.extend([
             Write::word(OP_SYS_CLK_DIV, pll.op_sys),
             Write::word(OP_PIX_CLK_DIV, pll.op_pix),
-            Write::word(LINE_LENGTH_PCK_CB, plan.timing.line_length),
+            Write::word(LINE_LENGTH_PCK_CB, plan.timing().line_length),
         ]);
     }
+    writes.push(Write::flag(TEMPSENS_CTRL, TEMPSENS_POWER_ON | TEMP_START_CONVERSION, true));
     writes
 }
 
 fn port(plan: &Plan, board: &Board) -> Vec<Write> {
     let slave = Write::flag(GRR_CONTROL1, SLAVE_MODE, plan.setup.trigger == Trigger::Slave);
     match plan.interface {
-        _ if plan.model == Model::Ar0130 => Vec::new(),
+        Interface::Parallel if plan.model == Model::Ar0130 => Vec::new(),
+        Interface::Hispi { .. } if plan.model == Model::Ar0130 => {
+            let own = board.hispi.has_own_control().then_some(board.hispi.control);
+            vec![
+                Write::word(HISPI_CONTROL, own.unwrap_or(AR0130_HISPI_CONTROL)),
+                Write::word(HISPI_TIMING, board.hispi.timing),
+                Write::flag(DATAPATH_SELECT, HIGH_VCM, board.hispi.high_vcm),
+            ]
+        }
         Interface::Parallel => vec![Write::word(SERIAL_FORMAT, 0x0301), slave],
         Interface::Hispi { lanes } => vec![
             Write::word(SERIAL_FORMAT, 0x0300 | u16::from(lanes)),
@@ -111,40 +134,87 @@ fn port(plan: &Plan, board: &Board) -> Vec<Write> {
     }
 }
 
-fn readout(plan: &Plan, board: &Board) -> Vec<Write> {
-    let (model, setup) = (plan.model, &plan.setup);
-    let window_a = setup.window.unwrap_or(board.usual_window(model));
-    let window_b = setup.window_b.unwrap_or(window_a);
+/// What is not asked for stays as the chip or a preset has it.
+fn pads(plan: &Plan, board: &Board) -> Vec<Write> {
+    let needs_fastest = plan.model == Model::Ar0130
+        && plan.interface == Interface::Parallel
+        && plan.pll.pixel_clock_hz() > AR0130_USUAL_SLEW_UP_TO_HZ;
+    let slew = plan.overrides.pad_slew.or(needs_fastest.then_some(FASTEST_SLEW));
+    let field = |mask, code: u8| Write::field(DATAPATH_SELECT, mask, code.into());
+    let flash = plan.setup.flash && board.presets.flash.is_none();
+    [
+        slew.map(|code| field(SLEW_RATE_PARALLEL, code)),
+        plan.overrides.line_valid_format.map(|code| field(SPECIAL_LINE_VALID, code)),
+        flash.then_some(Write::flag(FLASH, EN_FLASH, true)),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+fn readout(plan: &Plan) -> Vec<Write> {
+    let (model, setup, [a, b]) = (plan.model, &plan.setup, plan.contexts);
     let mut writes = [
-        window(model, window_a, [X_ADDR_START, Y_ADDR_START, X_ADDR_END, Y_ADDR_END]),
-        window(model, window_b, [X_ADDR_START_CB, Y_ADDR_START_CB, X_ADDR_END_CB, Y_ADDR_END_CB]),
+        window(model, a.window, [X_ADDR_START, Y_ADDR_START, X_ADDR_END, Y_ADDR_END]),
+        window(model, b.window, [X_ADDR_START_CB, Y_ADDR_START_CB, X_ADDR_END_CB, Y_ADDR_END_CB]),
     ]
     .concat();
     writes.extend([
         Write::flag(READ_MODE, HORIZ_MIRROR, setup.mirror),
         Write::flag(READ_MODE, VERT_FLIP, setup.flip),
     ]);
-    let binned = setup.subsampling == Subsampling::Bin;
     if model == Model::Ar0130 {
         let colour = plan.capture.mosaic != tapetum_frame::Mosaic::Mono;
+        let binned = a.halving.bins() || b.halving.bins();
+        let code = |halving| match halving {
+            Halving::Bin => 2,
+            Halving::BinColumns => 1,
+            Halving::Off | Halving::Skip => 0,
+        };
         writes.extend([
-            Write::word(DIGITAL_BINNING, if binned { 0x0022 } else { 0 }),
+            Write::field(DIGITAL_BINNING, DIGITAL_BINNING_CA, code(a.halving)),
+            Write::field(DIGITAL_BINNING, DIGITAL_BINNING_CB, code(b.halving)),
+            Write::word(Y_ODD_INC, 1),
+            Write::word(Y_ODD_INC_CB, 1),
             Write::flag(DATAPATH_SELECT, TRUE_BAYER, setup.mirror || (binned && colour)),
             Write::flag(COLUMN_CORRECTION, COLUMN_CORRECTION_ENABLE, true),
             // Keeps column correction on, and stops gain changes from running it again.
             Write::word(DIGITAL_CTRL, 0x0008),
-            Write::word(AE_LUMA_TARGET_REG, ON_CHIP_TARGET),
-            Write::word(AE_MIN_EXPOSURE_REG, 2),
-            Write::word(AE_MAX_EXPOSURE_REG, plan.timing.frame_length - 2),
         ]);
+        writes.extend(own_exposure(plan));
     } else {
-        let increment = if setup.subsampling == Subsampling::Off { 1 } else { 3 };
-        let increments = [X_ODD_INC, Y_ODD_INC, X_ODD_INC_CB, Y_ODD_INC_CB];
-        writes.extend(increments.map(|address| Write::word(address, increment)));
-        writes.push(Write::flag(READ_MODE, ROW_BIN | COL_BIN | ROW_BIN_CB | COL_BIN_CB, binned));
+        writes.extend(halving(a.halving, [X_ODD_INC, Y_ODD_INC], [COL_BIN, ROW_BIN]));
+        writes.extend(halving(b.halving, [X_ODD_INC_CB, Y_ODD_INC_CB], [COL_BIN_CB, ROW_BIN_CB]));
         writes.push(Write::flag(DIGITAL_CTRL, DITHER_ENABLE, true));
     }
     writes
+}
+
+fn halving(halving: Halving, increments: [u16; 2], bin_bits: [u16; 2]) -> [Write; 4] {
+    let [across, down] = halving.steps();
+    [
+        Write::word(increments[0], 2 * across - 1),
+        Write::word(increments[1], 2 * down - 1),
+        Write::flag(READ_MODE, bin_bits[0], halving.bins()),
+        Write::flag(READ_MODE, bin_bits[1], halving == Halving::Bin),
+    ]
+}
+
+/// The limits of the AR0130's own exposure. Its factors have eight bits of fraction.
+fn own_exposure(plan: &Plan) -> [Write; 7] {
+    let [a, b] = plan.contexts.map(|context| context.timing.frame_length);
+    let longest = a.min(b) - 2;
+    let [high, low] = ON_CHIP_CONVERSION_ROWS;
+    let factor = plan.gain.conversion.unwrap_or(1.0);
+    [
+        Write::word(AE_LUMA_TARGET_REG, ON_CHIP_TARGET),
+        Write::word(AE_MIN_EXPOSURE_REG, 2),
+        Write::word(AE_MAX_EXPOSURE_REG, longest),
+        Write::word(AE_DCG_EXPOSURE_HIGH_REG, high.min(longest)),
+        Write::word(AE_DCG_EXPOSURE_LOW_REG, low.min(longest / 4)),
+        Write::word(AE_DCG_GAIN_FACTOR_REG, (256.0 * factor).round() as u16),
+        Write::word(AE_DCG_GAIN_FACTOR_INV_REG, (256.0 / factor).round() as u16),
+    ]
 }
 
 fn window(model: Model, window: Window, addresses: [u16; 4]) -> [Write; 4] {
@@ -158,7 +228,8 @@ pub(crate) fn mode_writes(model: Model, setup: &Setup, mode: SensorMode) -> Vec<
     let output = Output::of(setup, mode);
     let mut writes = vec![Write::word(DATA_PEDESTAL, output.pedestal(model, setup))];
     if model == Model::Ar0130 {
-        writes.push(Write::flag(AE_CTRL_REG, AE_ENABLE, setup.on_chip_exposure));
+        let automatic = AE_ENABLE | AUTO_AG_EN | AUTO_DCG_EN | AUTO_DG_EN;
+        writes.push(Write::flag(AE_CTRL_REG, automatic, setup.on_chip_exposure));
         return writes;
     }
     writes.extend([

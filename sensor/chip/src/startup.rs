@@ -27,14 +27,36 @@ pub(crate) struct Startup<'a, I> {
 impl<I: I2c> Startup<'_, I> {
     pub(crate) fn run(&mut self, plan: &Plan) -> Result<(), Error> {
         let (presets, setup) = (&self.board.presets, &plan.setup);
-        self.reset(RESET)?;
-        self.load_otp(plan.model)?;
-        self.bus.apply_changes(&[], &program::tuning(plan.model))?;
-        self.load(presets.for_mode(plan.mode, setup.combi))?;
-        // A preset may end by streaming, and what follows needs standby.
-        self.bus.write(RESET_REGISTER, program::control_word(plan, false))?;
-        self.load(presets.lens_shading.as_ref().filter(|_| setup.lens_shading))?;
-        self.load(presets.flash.as_ref().filter(|_| setup.flash))
+        self.begin_afresh(plan.model, RESET)?;
+        for &step in steps(presets.for_mode(plan.mode, setup.combi)) {
+            match reset_word(step) {
+                // Vendors' presets begin so, which erases what was loaded before them.
+                Some(word) => self.begin_afresh(plan.model, word)?,
+                None => self.take(step)?,
+            }
+        }
+        self.stop_at_once(plan)?;
+        let lens_shading = presets.lens_shading.as_ref().filter(|_| setup.lens_shading);
+        let flash = presets.flash.as_ref().filter(|_| setup.flash);
+        // A reset in one of these would erase the sequencer.
+        for &step in steps(lens_shading).chain(steps(flash)) {
+            if reset_word(step).is_none() {
+                self.take(step)?;
+            }
+        }
+        self.stop_at_once(plan)?;
+        self.bus.write(RESET_REGISTER, program::control_word(plan, false))
+    }
+
+    fn begin_afresh(&mut self, model: Model, reset_word: u16) -> Result<(), Error> {
+        self.reset(reset_word)?;
+        self.load_otp(model)?;
+        self.bus.apply_changes(&[], &program::tuning(model))
+    }
+
+    /// A preset may end by streaming, and the PLL must not be set during the rest of a frame.
+    fn stop_at_once(&mut self, plan: &Plan) -> Result<(), Error> {
+        self.bus.write(RESET_REGISTER, program::control_word(plan, false) & !STDBY_EOF)
     }
 
     pub(crate) fn is_rgb_ir(&mut self, model: Model) -> Result<bool, Error> {
@@ -73,16 +95,11 @@ impl<I: I2c> Startup<'_, I> {
         (self.wait)(Duration::from_secs(clocks.into()) / self.board.extclk_hz.max(1_000_000));
     }
 
-    fn load(&mut self, preset: Option<&Preset>) -> Result<(), Error> {
-        for &step in preset.iter().flat_map(|preset| &preset.steps) {
-            match step {
-                Step::Write(Write { address: RESET_REGISTER, bits, .. }) if bits & RESET != 0 => {
-                    self.reset(bits)?;
-                }
-                Step::Write(write) => self.bus.apply(write)?,
-                Step::Delay(time) => (self.wait)(time),
-                Step::Poll(poll) => self.poll(poll)?,
-            }
+    fn take(&mut self, step: Step) -> Result<(), Error> {
+        match step {
+            Step::Write(write) => self.bus.apply(write)?,
+            Step::Delay(time) => (self.wait)(time),
+            Step::Poll(poll) => self.poll(poll)?,
         }
         Ok(())
     }
@@ -96,5 +113,16 @@ impl<I: I2c> Startup<'_, I> {
             (self.wait)(poll.interval);
         }
         Err(Error::PollTimeout { register: poll.address })
+    }
+}
+
+fn steps(preset: Option<&Preset>) -> impl Iterator<Item = &Step> {
+    preset.into_iter().flat_map(|preset| &preset.steps)
+}
+
+fn reset_word(step: Step) -> Option<u16> {
+    match step {
+        Step::Write(Write { address: RESET_REGISTER, bits, .. }) if bits & RESET != 0 => Some(bits),
+        _ => None,
     }
 }

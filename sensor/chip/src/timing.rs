@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Interface, Model, Refusal};
+use crate::{Interface, Model};
 
 /// Below this rate rows stop growing and blank rows are added, since long rows skew motion.
 const SLOWEST_READOUT_FPS: f64 = 25.0;
@@ -43,16 +43,8 @@ impl Readout {
     }
 
     /// Long rows and little blanking, because HDR limits its exposure to a count of rows.
-    pub(crate) fn timing(&self, fps: f32) -> Result<Timing, Refusal> {
-        let (fps, max_fps) = (f64::from(fps), self.max_fps());
-        if !(1.0..=max_fps).contains(&fps) {
-            let reason = format!(
-                "{fps} is outside the 1 to {} possible with this window and interface; choose \
-                 a lower rate, or a window with fewer rows",
-                max_fps.floor()
-            );
-            return Err(Refusal::new("fps", reason));
-        }
+    /// The rate is from 1 to [`Readout::max_fps`].
+    pub(crate) fn timing(&self, fps: f64) -> Timing {
         let frame_clocks = self.line_clock_hz / fps;
         let most = (frame_clocks / f64::from(self.min_line_length)) as u32;
         let planned = f64::from(self.rows.max(FEWEST_PLANNED_ROWS) + self.min_blank_rows);
@@ -66,17 +58,24 @@ impl Readout {
             (f64::from(timing.line_length) * f64::from(timing.frame_length) - frame_clocks).abs()
         };
         let candidates = (fewest..=most.min(fewest + SEARCH_ROWS)).rev().map(with_rows);
-        Ok(candidates.min_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(with_rows(most)))
+        candidates.min_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(with_rows(most))
     }
 }
 
 impl Timing {
-    pub(crate) fn duration_of(&self, rows: u16) -> Duration {
-        Duration::from_secs_f64(f64::from(rows) * f64::from(self.line_length) / self.line_clock_hz)
+    pub(crate) fn row_s(&self) -> f64 {
+        f64::from(self.line_length) / self.line_clock_hz
     }
 
-    pub(crate) fn rows_in(&self, time: Duration) -> u16 {
-        (time.as_secs_f64() * self.line_clock_hz / f64::from(self.line_length)).round() as u16
+    pub(crate) fn duration_of(&self, rows: u16) -> Duration {
+        Duration::from_secs_f64(f64::from(rows) * self.row_s())
+    }
+
+    /// The same frame period in other rows; `None` if there would be too many.
+    pub(crate) fn with_line_length(self, line_length: u16) -> Option<Self> {
+        let clocks = u32::from(self.line_length) * u32::from(self.frame_length);
+        let frame_length = u16::try_from(clocks / u32::from(line_length)).ok()?;
+        Some(Self { line_length, frame_length, ..self })
     }
 
     pub(crate) fn frame_period(&self) -> Duration {
@@ -131,7 +130,7 @@ mod tests {
             (Model::Ar0141, 720, 60.0, (1650, 750)),
             (Model::Ar0141, 720, 30.0, (3300, 750)),
         ] {
-            let timing = readout(model, 74.25e6, rows).timing(fps).unwrap();
+            let timing = readout(model, 74.25e6, rows).timing(fps);
             assert_eq!((timing.line_length, timing.frame_length), lengths);
         }
     }
@@ -139,7 +138,7 @@ mod tests {
     #[test]
     fn every_rate_is_met_within_the_limits() {
         for (rows, fps) in [64, 480, 1080].into_iter().flat_map(|r| (1..=60).map(move |f| (r, f))) {
-            let timing = readout(Model::Ar0230, 74.25e6, rows).timing(fps as f32).unwrap();
+            let timing = readout(Model::Ar0230, 74.25e6, rows).timing(fps.into());
             assert!(timing.line_length >= 1118 && timing.frame_length >= rows + 16, "{timing:?}");
             assert!((timing.frame_period().as_secs_f64() * f64::from(fps) - 1.0).abs() < 5e-4);
         }
@@ -147,7 +146,6 @@ mod tests {
 
     #[test]
     fn the_parallel_port_cannot_carry_1080p60() {
-        let refusal = readout(Model::Ar0230, 37.125e6, 1080).timing(60.0).unwrap_err();
-        assert!(refusal.reason.starts_with("60 is outside the 1 to 30 possible"), "{refusal}");
+        assert_eq!(readout(Model::Ar0230, 37.125e6, 1080).max_fps().floor(), 30.0);
     }
 }

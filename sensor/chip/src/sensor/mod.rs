@@ -1,18 +1,21 @@
 //! A sensor that we drive ourselves.
 
+mod expose;
 mod observe;
 
 use std::time::Duration;
 
 use embedded_hal::i2c::I2c;
-use tapetum_frame::{Exposure, ExposureLimits, ExposureRequest, Mosaic, RawFormat, SensorMode};
+use tapetum_frame::{
+    Exposure, ExposureLimits, ExposureRequest, InfraredSite, Mosaic, RawFormat, SensorMode,
+};
 
 pub use self::observe::Observation;
 use crate::{
-    Board, Bus, DelayLine, Error, Identity, Model, Setup, TestPattern,
-    delay::FrameClock,
+    Board, Bus, Error, Extras, Identity, Model, Overrides, Setup, TestPattern, Trigger,
     interleave::Merger,
-    plan::Plan,
+    ledger::Ledger,
+    plan::{Brief, Plan},
     program::{self, Program},
     readings,
     registers::*,
@@ -37,6 +40,8 @@ enum State {
     Stopped,
     /// The AR0130 measures its column offsets on the first frames after a reset.
     CorrectingColumns,
+    /// Waiting for the trigger that starts several sensors at once.
+    Armed,
     Streaming,
 }
 
@@ -46,16 +51,18 @@ pub struct Sensor<I> {
     bus: Bus<I>,
     wait: fn(Duration),
     board: Board,
+    overrides: Overrides,
+    extras: Extras,
     identity: Identity,
     plan: Plan,
     limits: ExposureLimits,
     program: Program,
     state: State,
     wanted: Exposure,
-    shutters: DelayLine<Shutter>,
-    written_time: Vec<Write>,
-    written_gain: Vec<Write>,
-    clock: FrameClock,
+    ledger: Ledger,
+    written_shutter: Vec<Write>,
+    last_sequence: Option<u64>,
+    count_at_start: u64,
     frames_to_discard: u8,
     frames_since_check: u8,
     packed: bool,
@@ -73,10 +80,14 @@ impl<I: I2c> Sensor<I> {
         }
         // The slowest rate, which every board that works at all can carry.
         let setup = Setup { fps: 1.0, ..Setup::default() };
-        let plan = Plan::new(identity.model, &board, &setup, SensorMode::Linear)?;
+        let (model, overrides, extras) = (identity.model, Overrides::default(), Extras::default());
+        let brief = Brief { model, board: &board, overrides, setup: &setup, extras };
+        let plan = brief.plan(SensorMode::Linear)?;
         Ok(Self {
             limits: limits(&plan, &board)?,
-            shutters: DelayLine::new(Shutter::nearest(&plan, &FIRST_EXPOSURE)),
+            ledger: Ledger::new(Shutter::nearest(&plan, &FIRST_EXPOSURE)),
+            overrides,
+            extras,
             bus,
             wait,
             board,
@@ -85,9 +96,9 @@ impl<I: I2c> Sensor<I> {
             program: Program::default(),
             state: State::Stopped,
             wanted: FIRST_EXPOSURE,
-            written_time: Vec::new(),
-            written_gain: Vec::new(),
-            clock: FrameClock::default(),
+            written_shutter: Vec::new(),
+            last_sequence: None,
+            count_at_start: 0,
             frames_to_discard: 0,
             frames_since_check: 0,
             packed: false,
@@ -109,7 +120,33 @@ impl<I: I2c> Sensor<I> {
 
     /// What to ask the receiver for, embedded rows included.
     pub fn capture_format(&self, setup: &Setup, mode: SensorMode) -> Result<RawFormat, Error> {
-        Ok(Plan::new(self.identity.model, &self.board, setup, mode)?.capture)
+        Ok(self.brief(setup).plan(mode)?.capture)
+    }
+
+    /// Takes effect with the next [`Sensor::configure`].
+    pub fn set_overrides(&mut self, overrides: Overrides) {
+        self.overrides = overrides;
+    }
+
+    /// Takes effect with the next [`Sensor::configure`].
+    pub fn set_extras(&mut self, extras: Extras) {
+        self.extras = extras;
+    }
+
+    /// Where the infrared pixels are, if this is the RGB-IR part.
+    pub fn infrared_site(&self) -> InfraredSite {
+        self.plan.infrared_site()
+    }
+
+    /// Whether only the TRIGGER pin can start the next frame, so that none coming is no fault.
+    pub fn waits_for_trigger(&self) -> bool {
+        match self.state {
+            State::Armed => true,
+            State::Streaming => {
+                self.plan.setup.trigger != Trigger::Off && !self.plan.starts_synchronised()
+            }
+            State::Stopped | State::CorrectingColumns => false,
+        }
     }
 
     /// Says that the receiver stores the capture format MIPI-packed.
@@ -126,7 +163,7 @@ impl<I: I2c> Sensor<I> {
     /// Changes the set-up between two frames if the chip can. Otherwise it resets the chip and
     /// streams anew. A refusal changes nothing.
     pub fn configure(&mut self, setup: &Setup, mode: SensorMode) -> Result<(), Error> {
-        let plan = Plan::new(self.identity.model, &self.board, setup, mode)?;
+        let plan = self.brief(setup).plan(mode)?;
         self.limits = limits(&plan, &self.board)?;
         let program = Program::new(&plan, &self.board);
         let live = self.state == State::Streaming && self.can_change_live(&plan, &program);
@@ -136,11 +173,26 @@ impl<I: I2c> Sensor<I> {
             self.restart()?;
             return self.stream();
         }
+        let (first, earlier) = (self.read_count()?, self.ledger.latest());
         self.bus.apply_unlocked(&done.live, &self.program.live)?;
+        self.expose()?;
+        let (last, delay) = (self.read_count()?, u64::from(self.board.control_delay_frames));
+        let switched = before.setup.context_b != self.plan.setup.context_b;
         if before.mode != mode || before.encoding != self.plan.encoding {
-            self.frames_to_discard = self.board.control_delay_frames.saturating_add(1);
+            // Frames of the old mode are still on their way, and the first of the new is torn.
+            self.ledger.refuse(0..last + delay + 1);
+        } else if switched && !earlier.has_time_of(&self.ledger.latest()) {
+            // The new context's time comes a frame before its gain.
+            self.ledger.refuse(first + 1..last + delay);
         }
-        self.expose()
+        Ok(())
+    }
+
+    /// Whether the registers are still as they were set up. A kernel driver or a bridge's
+    /// firmware may write its own when the receiver starts.
+    pub fn holds_setup(&mut self) -> Result<bool, Error> {
+        let Program { standby, live } = &self.program;
+        Ok(self.bus.holds(standby)? && self.bus.holds(live)? && self.check().is_ok())
     }
 
     /// Stops after the frame in progress and turns the serializer off.
@@ -148,6 +200,13 @@ impl<I: I2c> Sensor<I> {
         self.state = State::Stopped;
         let word = program::control_word(&self.plan, false) | SMIA_SERIALISER_DIS;
         self.bus.write(RESET_REGISTER, word)
+    }
+
+    /// As [`Sensor::standby`], and makes the chip heed its STANDBY pin, which the caller then
+    /// raises. TRIGGER must be low.
+    pub fn prepare_hard_standby(&mut self) -> Result<(), Error> {
+        self.standby()?;
+        self.bus.apply(Write::flag(RESET_REGISTER, GPI_EN, true))
     }
 
     /// Chooses the exposure with which the next [`Sensor::configure`] begins.
@@ -161,14 +220,13 @@ impl<I: I2c> Sensor<I> {
         if request.mode != self.plan.mode {
             return self.configure(&self.plan.setup.clone(), request.mode);
         }
-        if self.state == State::Streaming { self.expose() } else { Ok(()) }
+        if matches!(self.state, State::Streaming | State::Armed) { self.expose() } else { Ok(()) }
     }
 
     /// Confirms that the chip still answers and still holds our set-up.
     pub fn check(&mut self) -> Result<(), Error> {
-        let running = self.state != State::Stopped;
-        let expected = program::control_word(&self.plan, true) & (STREAM | GPI_EN);
-        match self.bus.read(RESET_REGISTER)? & expected == expected || !running {
+        let expected = self.control_word() & (STREAM | GPI_EN);
+        match self.bus.read(RESET_REGISTER)? & expected == expected {
             true => Ok(()),
             false => Err(Error::Reset),
         }
@@ -179,9 +237,25 @@ impl<I: I2c> Sensor<I> {
         readings::temperature_c(&mut self.bus, self.identity.model, &self.board)
     }
 
+    fn brief<'a>(&'a self, setup: &'a Setup) -> Brief<'a> {
+        let Self { board, overrides, extras, .. } = self;
+        Brief { model: self.identity.model, board, overrides: *overrides, setup, extras: *extras }
+    }
+
+    fn control_word(&self) -> u16 {
+        let word = |streaming| program::control_word(&self.plan, streaming);
+        match self.state {
+            State::Stopped => word(false),
+            // It runs freely meanwhile, since triggers may be few and far between.
+            State::CorrectingColumns => word(false) | STREAM,
+            State::Streaming if self.plan.starts_synchronised() => word(true) | STREAM,
+            State::Armed | State::Streaming => word(true),
+        }
+    }
+
     fn can_change_live(&self, plan: &Plan, program: &Program) -> bool {
         // Each of these needs a preset loaded, or has set a register that only a reset restores.
-        let loaded = |Plan { setup, mode, .. }: &Plan| {
+        let loaded = |Plan { setup, mode, extras, .. }: &Plan| {
             let sequencer = (!setup.combi).then_some(*mode);
             let pattern = setup.test_pattern != TestPattern::Off;
             (
@@ -189,12 +263,13 @@ impl<I: I2c> Sensor<I> {
                 setup.lens_shading,
                 setup.flash,
                 setup.trigger,
+                extras.synchronised_start,
                 pattern,
                 setup.on_chip_exposure,
             )
         };
         loaded(plan) == loaded(&self.plan)
-            && plan.timing == self.plan.timing
+            && plan.contexts == self.plan.contexts
             && plan.capture == self.plan.capture
             && program.standby == self.program.standby
     }
@@ -205,67 +280,44 @@ impl<I: I2c> Sensor<I> {
         self.bus.apply_changes(&[], &self.program.standby)?;
         self.bus.apply_unlocked(&[], &self.program.live)?;
         (self.wait)(PLL_LOCK);
-        (self.written_time, self.written_gain) = Default::default();
-        self.clock = FrameClock::default();
+        self.written_shutter.clear();
         Ok(())
     }
 
     fn stream(&mut self) -> Result<(), Error> {
-        (self.state, self.frames_to_discard) = match self.identity.model {
-            Model::Ar0130 => (State::CorrectingColumns, COLUMN_CORRECTION_FRAMES),
-            Model::Ar0230 | Model::Ar0141 => (State::Streaming, RESTART_FRAMES),
-        };
-        self.expose_from_standby()?;
-        self.bus.write(RESET_REGISTER, program::control_word(&self.plan, true))
-    }
-
-    /// In standby, writes reach the very first frame.
-    fn expose_from_standby(&mut self) -> Result<(), Error> {
-        let wanted =
-            if self.state == State::CorrectingColumns { FIRST_EXPOSURE } else { self.wanted };
-        self.shutters = DelayLine::new(Shutter::nearest(&self.plan, &wanted));
-        self.write_time()?;
-        self.write_gain()
-    }
-
-    fn expose(&mut self) -> Result<(), Error> {
-        let shutter = Shutter::nearest(&self.plan, &self.wanted);
-        if self.plan.setup.on_chip_exposure
-            || (shutter == self.shutters.latest()
-                && shutter.time_writes(&self.plan) == self.written_time)
-        {
-            return Ok(());
+        if self.identity.model == Model::Ar0130 {
+            (self.state, self.frames_to_discard) =
+                (State::CorrectingColumns, COLUMN_CORRECTION_FRAMES);
+            return self.leave_standby(FIRST_EXPOSURE);
         }
-        let now = self.clock.now(self.bus.read(FRAME_COUNT)?);
-        self.shutters.push(now + u64::from(self.board.control_delay_frames), shutter);
-        self.write_time()?;
-        // The AR0130's gain acts a frame sooner than its time, so it waits for the next frame.
-        if self.identity.model == Model::Ar0130 { Ok(()) } else { self.write_gain() }
+        self.stream_for_use()
     }
 
-    fn write_time(&mut self) -> Result<(), Error> {
-        let writes = self.shutters.latest().time_writes(&self.plan);
-        self.bus.apply_changes(&self.written_time, &writes)?;
-        self.written_time = writes;
-        Ok(())
+    fn stream_for_use(&mut self) -> Result<(), Error> {
+        self.state = if self.plan.starts_synchronised() { State::Armed } else { State::Streaming };
+        // A triggered frame is wanted, and begins only after the receiver has started.
+        let single = self.plan.setup.trigger == Trigger::Level;
+        self.frames_to_discard = if single { 0 } else { RESTART_FRAMES };
+        self.leave_standby(self.wanted)
     }
 
-    fn write_gain(&mut self) -> Result<(), Error> {
-        let writes = self.shutters.latest().gain_writes(&self.plan);
-        self.bus.apply_changes(&self.written_gain, &writes)?;
-        self.written_gain = writes;
-        Ok(())
+    fn leave_standby(&mut self, exposure: Exposure) -> Result<(), Error> {
+        self.expose_from_standby(exposure)?;
+        self.count_at_start = self.read_count()?;
+        self.bus.write(RESET_REGISTER, self.control_word())
     }
 }
 
 fn limits(plan: &Plan, board: &Board) -> Result<ExposureLimits, Error> {
+    let Plan { model, overrides, extras, .. } = *plan;
+    let brief = Brief { model, board, overrides, setup: &plan.setup, extras };
     let mut ranges = Vec::new();
-    for &mode in plan.model.modes() {
-        ranges.extend(shutter::ranges(&Plan::new(plan.model, board, &plan.setup, mode)?));
+    for &mode in model.modes() {
+        ranges.extend(shutter::ranges(&brief.plan(mode)?));
     }
     Ok(ExposureLimits {
-        frame_period: plan.timing.frame_period(),
-        row_time: plan.timing.duration_of(1),
+        frame_period: plan.timing().frame_period(),
+        row_time: plan.timing().duration_of(1),
         conversion_gain: plan.gain.conversion,
         ranges,
     })

@@ -3,14 +3,15 @@
 use embedded_hal::i2c::I2c;
 use tapetum_frame::{ChipStatistics, Exposure, RawFormat, RawFrame, SensorMode};
 
-use super::{RESTART_FRAMES, Sensor, State};
+use super::{Sensor, State};
 use crate::{
     Error,
     embedded::{self, ROWS_ABOVE, ROWS_BELOW, RegisterRow},
+    ledger::Trust,
     output::Output,
     plan::Plan,
     program, readings,
-    registers::{FRAME_COUNT, RESET_REGISTER},
+    registers::RESET_REGISTER,
     shutter::Shutter,
 };
 
@@ -32,7 +33,7 @@ pub struct Observation<'a> {
 
 impl<I: I2c> Sensor<I> {
     /// Takes note of a frame in the capture format. `None` is a frame to discard: too short,
-    /// or made while the set-up was changing.
+    /// made while the set-up was changing, or of an exposure that cannot be known.
     pub fn observe<'a>(
         &'a mut self,
         sequence: u64,
@@ -48,12 +49,16 @@ impl<I: I2c> Sensor<I> {
         if !whole.is_complete() {
             return Ok(None);
         }
-        let modelled = self.shutters.at(sequence);
+        let (modelled, trust) = self.ledger.look_up(sequence);
         let (embedded, mut statistics, mut raw) = match plan.embedded_rows {
             true => split(plan, whole, modelled),
             false => (None, None, whole),
         };
-        if embedded.is_some_and(|shutter| (shutter.ratio > 1) != plan.is_hdr()) {
+        let usable = match embedded {
+            Some(shutter) => trust != Trust::Unusable && (shutter.ratio > 1) == plan.is_hdr(),
+            None => trust == Trust::Full,
+        };
+        if !usable {
             return Ok(None);
         }
         if statistics.is_none() && plan.mode == SensorMode::HdrAltm {
@@ -76,13 +81,20 @@ impl<I: I2c> Sensor<I> {
 
     /// Does the bus work that is tied to frames, and says whether this one is fit to use.
     fn keep_pace(&mut self, sequence: u64) -> Result<bool, Error> {
-        self.clock.arrived(sequence, self.bus.read(FRAME_COUNT)?);
+        let count = self.read_count()?;
+        // Until a trigger has started a frame, one that arrives is from before the restart.
+        if self.waits_for_trigger() && count == self.count_at_start {
+            return Ok(false);
+        }
+        self.ledger.bound(sequence, count);
+        self.last_sequence = Some(sequence);
         self.frames_since_check = (self.frames_since_check + 1) % FRAMES_PER_CHECK;
         if self.frames_since_check == 0 {
             self.check()?;
         }
-        if self.state == State::Streaming {
-            self.write_gain()?;
+        if self.state == State::Armed {
+            self.state = State::Streaming;
+            self.bus.write(RESET_REGISTER, self.control_word())?;
         }
         if self.frames_to_discard == 0 {
             return Ok(self.state == State::Streaming);
@@ -90,10 +102,8 @@ impl<I: I2c> Sensor<I> {
         self.frames_to_discard -= 1;
         if self.frames_to_discard == 0 && self.state == State::CorrectingColumns {
             self.bus.write(RESET_REGISTER, program::control_word(&self.plan, false))?;
-            (self.wait)(self.plan.timing.frame_period());
-            (self.state, self.frames_to_discard) = (State::Streaming, RESTART_FRAMES);
-            self.expose_from_standby()?;
-            self.bus.write(RESET_REGISTER, program::control_word(&self.plan, true))?;
+            (self.wait)(self.plan.timing().frame_period());
+            self.stream_for_use()?;
         }
         Ok(false)
     }
@@ -111,7 +121,10 @@ fn split<'a>(
         whole.unpack_row(y as usize, &mut pixels);
         pixels
     };
-    let registers = RegisterRow::parse(&row(0), bits);
+    let mut registers = RegisterRow::parse(&row(0), bits);
+    if plan.setup.on_chip_exposure {
+        registers = registers.map(|first| first.with(RegisterRow::parse(&row(1), bits)));
+    }
     let shutter = registers.and_then(|registers| Shutter::read(plan, &registers, modelled));
     let full_scale = match plan.is_hdr() {
         true => readings::HDR_FULL_SCALE,

@@ -15,8 +15,7 @@ fn assert_facts_are_true(model: Model, mode: SensorMode, embedded_rows: bool) {
         let gain = [1.6, 2.3, 3.4, 5.0, 9.0][turn % 5];
         let exposure = exposure([1000, 3000, 2000][turn % 3], gain, [8, 16][turn / 7 % 2]);
         bench.sensor.request(&ExposureRequest { mode, exposure }).unwrap();
-        // The AR0130's gain is written as a frame arrives, so a missed one needs the rows.
-        if turn % 6 == 5 && (embedded_rows || model != Model::Ar0130) {
+        if turn % 6 == 5 {
             bench.emulator.step(&mut bench.frame).unwrap();
         }
         let seen = bench.next();
@@ -109,6 +108,53 @@ fn under_altm_the_chips_statistics_follow_the_exposure() {
             (!embedded_rows, embedded_rows)
         );
     }
+}
+
+#[test]
+fn exposures_of_two_or_three_rows_are_stated_with_their_offset() {
+    for model in Model::ALL {
+        let mut bench = Bench::new(model, small_board(), &Setup::default(), Linear);
+        bench.emulator.set_light_ev(2.0);
+        let row_us = bench.sensor.limits().row_time.as_micros() as u64;
+        let [light, short, shortest] =
+            [30, 3, 2].map(|rows| bench.settled(Linear, exposure(rows * row_us, 2.0, 1)).light());
+        assert_near(short, light, 0.01, model);
+        assert_near(shortest, light, 0.01, model);
+    }
+}
+
+#[test]
+fn fine_integration_gives_times_between_rows_once_its_limit_is_stated() {
+    for model in [Model::Ar0130, Model::Ar0141] {
+        let overrides = changed(|overrides: &mut Overrides| overrides.max_fine_integration = 3300);
+        let mut bench =
+            Bench::with(model, small_board(), overrides, &Setup::default(), Extras::default());
+        bench.emulator.set_light_ev(3.0);
+        let [a, b] = [140, 150].map(|time_us| {
+            let seen = bench.settled(Linear, exposure(time_us, 2.0, 1));
+            assert_near(
+                seen.exposure.unwrap().time.as_secs_f32() * 1e6,
+                time_us as f32,
+                0.001,
+                model,
+            );
+            seen.level
+        });
+        assert_near(b / a, 150.0 / 140.0, 0.01, model);
+    }
+}
+
+#[test]
+fn high_conversion_gain_takes_its_dark_offsets_along_and_works_on_the_ar0141() {
+    let mut ar0230 = Bench::new(Model::Ar0230, small_board(), &Setup::default(), Linear);
+    for (gain, word) in [(2.0, 0x0080), (4.0, 0xFF80), (2.0, 0x0080)] {
+        ar0230.settled(Linear, exposure(1000, gain, 1));
+        assert_eq!([0x3176, 0x3178, 0x317A, 0x317C].map(|at| ar0230.register(at)), [word; 4]);
+    }
+    let mut ar0141 = Bench::new(Model::Ar0141, small_board(), &Setup::default(), Linear);
+    let [low, high] = [2.0, 5.2].map(|gain| ar0141.settled(Linear, exposure(1000, gain, 1)).level);
+    assert_eq!([0x3100, 0x3060].map(|address| ar0141.register(address)), [0x0004, 0x0010]);
+    assert_near(high / low, 2.6, 0.01, "conversion gain");
 }
 
 #[test]

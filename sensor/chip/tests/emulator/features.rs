@@ -1,8 +1,9 @@
 //! Each feature of the datasheets, by its effect on the frames.
 
 use tapetum_chip::{
-    Altm, HdrMotion, Interface, Preset, Presets, Subsampling, TestPattern, Trigger, Window,
+    Altm, HdrMotion, Hispi, Interface, Preset, Presets, Subsampling, TestPattern, Trigger, Window,
 };
+use tapetum_emulator::Assumptions;
 use tapetum_frame::SensorMode::{Hdr, HdrAltm, Linear};
 
 use super::*;
@@ -51,6 +52,7 @@ fn each_sensor_and_port_makes_its_rates_and_sizes() {
         (Ar0230, 24, Parallel, (1920, 1080), Bin, 50.0),
         (Ar0130, 27, Parallel, (1280, 960), Bin, 45.0),
         (Ar0130, 24, Parallel, (1280, 720), Off, 60.0),
+        (Ar0130, 27, Hispi { lanes: 4 }, (1280, 960), Off, 45.0),
         (Ar0141, 27, Parallel, (1280, 720), Off, 60.0),
         (Ar0141, 24, Hispi { lanes: 2 }, (1280, 800), Bin, 25.0),
     ] {
@@ -123,13 +125,81 @@ fn a_solid_pattern_arrives_exactly_and_leaves_no_trace() {
 #[test]
 fn the_ar0130_exposes_itself_and_says_how() {
     let setup = Setup { on_chip_exposure: true, ..Setup::default() };
-    let mut bench = Bench::new(Model::Ar0130, small_board(), &setup, Linear);
-    let [bright, dim] = [0.0, -3.0].map(|light_ev| {
-        bench.emulator.set_light_ev(light_ev);
-        (0..40).map(|_| bench.next()).last().unwrap()
+    for embedded_rows in [true, false] {
+        let board = Board { embedded_rows, ..small_board() };
+        let mut bench = Bench::new(Model::Ar0130, board, &setup, Linear);
+        let [bright, dim, dark] = [0.0, -3.0, -8.0].map(|light_ev| {
+            bench.emulator.set_light_ev(light_ev);
+            (0..40).map(|_| bench.next()).last().unwrap()
+        });
+        assert_eq!([0x3064, 0x3100].map(|address| bench.register(address)), [0x1982, 0x001B]);
+        for (seen, less_light) in [(&dim, 8.0), (&dark, 256.0)] {
+            assert_near(seen.level, bright.level, 0.15, "level");
+            assert_near(bright.light() / seen.light(), less_light, 0.05, "light");
+        }
+        assert!(dark.exposure.unwrap().high_conversion_gain);
+    }
+}
+
+#[test]
+fn the_ar0130_is_offered_the_rates_of_its_datasheet() {
+    for (size, fps) in
+        [([1280, 960], 45.0), ([1280, 720], 60.0), ([800, 800], 60.0), ([640, 480], 60.0)]
+    {
+        let board = Board { size: Some(size), ..Board::default() };
+        let most = tapetum_chip::max_fps(Model::Ar0130, &board, &Setup::default()).unwrap();
+        assert_eq!(most.floor(), fps, "{size:?}");
+    }
+}
+
+#[test]
+fn the_ar0130_has_a_word_for_four_lanes_and_asks_for_the_others() {
+    let board = |lanes| Board { interface: Some(Interface::Hispi { lanes }), ..small_board() };
+    let mut bench = Bench::new(Model::Ar0130, board(4), &Setup::default(), Linear);
+    bench.next();
+    assert_eq!([0x31C6, 0x301A].map(|address| bench.register(address)), [0x8404, 0x005C]);
+    let refusal = tapetum_chip::check(Model::Ar0130, &board(3), &Setup::default()).unwrap_err();
+    assert!(refusal.reason.contains("source.hispi_control"), "{refusal}");
+    let hispi = Hispi { control: 0x8804, ..Hispi::default() };
+    let mut bench =
+        Bench::new(Model::Ar0130, Board { hispi, ..board(3) }, &Setup::default(), Linear);
+    bench.next();
+    assert_eq!(bench.register(0x31C6), 0x8804);
+}
+
+#[test]
+fn pads_and_the_flash_pin_get_their_bits() {
+    let registers = |model, overrides, flash| {
+        let setup = Setup { flash, ..Setup::default() };
+        let bench = Bench::with(model, small_board(), overrides, &setup, Extras::default());
+        [0x306E, 0x3046].map(|address| bench.register(address))
+    };
+    assert_eq!(registers(Model::Ar0130, Overrides::default(), true), [0xE000, 0x0100]);
+    assert_eq!(registers(Model::Ar0141, Overrides::default(), true), [0, 0x0100]);
+    let slow = changed(|pads: &mut Overrides| {
+        (pads.pad_slew, pads.line_valid_format) = (Some(2), Some(1))
     });
-    assert_near(dim.level, bright.level, 0.15, "level");
-    assert_near(bright.light() / dim.light(), 8.0, 0.05, "light");
+    assert_eq!(registers(Model::Ar0130, slow, false), [0x4001, 0]);
+}
+
+#[test]
+fn the_bayer_order_follows_each_flip_that_is_said_to_shift_it() {
+    let test_pattern = TestPattern::Solid([0x900, 0x500, 0x100]);
+    for case in 0..16 {
+        let [mirror, flip, across, down] = [1, 2, 4, 8].map(|bit| case & bit != 0);
+        let overrides = changed(|stated: &mut Overrides| {
+            (stated.mirror_shifts_mosaic, stated.flip_shifts_mosaic) = (across, down);
+        });
+        let setup = Setup { mirror, flip, test_pattern, ..Setup::default() };
+        let mut bench =
+            Bench::with(Model::Ar0141, small_board(), overrides, &setup, Extras::default());
+        bench.emulator.assume(changed(|real: &mut Assumptions| {
+            (real.mirror_shifts_mosaic, real.flip_shifts_mosaic) = (across, down);
+        }));
+        let seen = bench.next();
+        let stated = [0, 1].map(|x| [0x900, 0x500, 0x100][seen.format.mosaic.channel_at(x, 0)]);
+        assert_eq!(seen.row[..2], stated, "case {case}");
+    }
 }
 
 #[test]
@@ -166,8 +236,8 @@ fn triggered_frames_flow_until_standby() {
     for (model, trigger, word) in [
         (Model::Ar0230, Trigger::Off, 0x005C),
         (Model::Ar0130, Trigger::Off, 0x10DC),
-        (Model::Ar0130, Trigger::Level, 0x11D8),
-        (Model::Ar0141, Trigger::Slave, 0x015C),
+        (Model::Ar0130, Trigger::Level, 0x19D8),
+        (Model::Ar0141, Trigger::Slave, 0x095C),
     ] {
         let mut bench =
             Bench::new(model, small_board(), &Setup { trigger, ..Setup::default() }, Linear);

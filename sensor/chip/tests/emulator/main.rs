@@ -1,12 +1,16 @@
 //! The driver against the emulator, which was written apart from it, in simulated time.
 
+mod contexts;
 mod exposure;
 mod features;
 mod startup;
+mod timing;
+mod trigger;
 
 use std::time::Duration;
 
-use tapetum_chip::{Board, Bus, Model, Sensor, Setup};
+use embedded_hal::i2c::{ErrorKind, ErrorType, I2c, Operation};
+use tapetum_chip::{Board, Bus, Extras, Model, Overrides, Sensor, Setup};
 use tapetum_emulator::{Emulator, Frame, Rig, Scene};
 use tapetum_frame::{ChipStatistics, Exposure, ExposureRequest, RawFormat, SensorMode, Transfer};
 
@@ -15,8 +19,29 @@ const SIZE: [u16; 2] = [640, 128];
 
 struct Bench {
     emulator: Emulator,
-    sensor: Sensor<Emulator>,
+    sensor: Sensor<TimedBus>,
     frame: Frame,
+}
+
+/// The sensor runs on while a transfer is on the bus.
+struct TimedBus {
+    emulator: Emulator,
+    transfer: Duration,
+}
+
+impl ErrorType for TimedBus {
+    type Error = ErrorKind;
+}
+
+impl I2c for TimedBus {
+    fn transaction(
+        &mut self,
+        address: u8,
+        operations: &mut [Operation<'_>],
+    ) -> Result<(), ErrorKind> {
+        self.emulator.advance(self.transfer);
+        self.emulator.transaction(address, operations)
+    }
 }
 
 #[derive(Debug)]
@@ -49,6 +74,12 @@ fn exposure(time_us: u64, gain: f32, hdr_ratio: u8) -> Exposure {
     }
 }
 
+fn changed<T: Default>(change: impl FnOnce(&mut T)) -> T {
+    let mut value = T::default();
+    change(&mut value);
+    value
+}
+
 #[track_caller]
 fn assert_near(value: f32, expected: f32, tolerance: f32, context: impl std::fmt::Debug) {
     assert!((value / expected - 1.0).abs() <= tolerance, "{value} is not {expected}: {context:?}");
@@ -65,13 +96,44 @@ impl Bench {
     }
 
     fn on(emulator: Emulator, board: Board, setup: &Setup, mode: SensorMode) -> Self {
-        let mut sensor = Sensor::open(emulator.clone(), |_| {}, board).unwrap();
-        sensor.start(setup, mode).unwrap();
+        let mut bench = Self::stopped(emulator, board, Duration::ZERO);
+        bench.sensor.start(setup, mode).unwrap();
+        bench
+    }
+
+    fn stopped(emulator: Emulator, board: Board, transfer: Duration) -> Self {
+        let bus = TimedBus { emulator: emulator.clone(), transfer };
+        let sensor = Sensor::open(bus, |_| {}, board).unwrap();
         Self { emulator, sensor, frame: Frame::default() }
+    }
+
+    fn with(
+        model: Model,
+        board: Board,
+        overrides: Overrides,
+        setup: &Setup,
+        extras: Extras,
+    ) -> Self {
+        let mut bench = Self::stopped(emulator(model, Rig::default()), board, Duration::ZERO);
+        bench.sensor.set_overrides(overrides);
+        bench.sensor.set_extras(extras);
+        bench.sensor.start(setup, SensorMode::Linear).unwrap();
+        bench
+    }
+
+    fn period_s(&mut self) -> f32 {
+        self.next();
+        let start = self.frame.captured;
+        self.next();
+        (self.frame.captured - start).as_secs_f32()
     }
 
     fn step(&mut self) -> Option<Seen> {
         self.emulator.step(&mut self.frame).unwrap();
+        self.observe()
+    }
+
+    fn observe(&mut self) -> Option<Seen> {
         let (sequence, stride) = (self.frame.sequence, self.frame.width as usize * 2);
         let seen = self.sensor.observe(sequence, self.frame.bytes(), stride).unwrap()?;
         let (raw, black) = (seen.raw, seen.raw.encoding.black_level);

@@ -1,6 +1,5 @@
 //! Finding a sensor and bringing it up.
 
-use embedded_hal::i2c::{ErrorKind, ErrorType, I2c, Operation};
 use tapetum_chip::{Error, Preset, Presets};
 use tapetum_emulator::{Fault, Filters};
 use tapetum_frame::{
@@ -114,6 +113,42 @@ fn column_correction_and_the_otp_load_leave_no_stripes() {
             .unwrap();
         let turned = stripes(&mut bench);
         assert!(upright < 0.25 && turned < 0.25, "{model} {upright} {turned}");
+    }
+}
+
+#[test]
+fn a_vendors_preset_undoes_neither_the_otp_load_nor_the_tuning_nor_the_clocks() {
+    let preset = |text: &str| Some(Preset::parse(text.as_bytes(), None).unwrap());
+    let vendors = preset("0x301A 0x0001\n0x3ED0 0x1234\n0x30B0 0x4000\n0x30A6 3\n0x301A 0x10DC");
+    let presets = Presets {
+        linear: vendors.clone(),
+        hdr: vendors,
+        flash: preset("0x301A 0x0001\n0x3046 0x0100"),
+        ..Presets::default()
+    };
+    for model in Model::ALL {
+        let board = Board { presets: presets.clone(), ..small_board() };
+        let setup = Setup { flash: true, ..Setup::default() };
+        let mut bench = Bench::new(model, board, &setup, *model.modes().last().unwrap());
+        bench.emulator.set_light_ev(-20.0);
+        assert_near(bench.period_s(), 1.0 / 30.0, 0.001, model);
+        assert_eq!([0x3ED0, 0x3046].map(|address| bench.register(address)), [0x1234, 0x0100]);
+        match model {
+            Model::Ar0230 => {
+                assert_eq!([0x2444, 0x3194].map(|at| bench.register(at)), [0xF400, 3000])
+            }
+            _ => assert!(correlation(&bench.next().row, &bench.next().row) < 0.25, "{model}"),
+        }
+    }
+}
+
+#[test]
+fn a_set_up_that_something_else_overwrote_is_noticed() {
+    for model in Model::ALL {
+        let mut bench = Bench::new(model, small_board(), &Setup::default(), Linear);
+        assert_eq!(bench.sensor.holds_setup(), Ok(true), "{model}");
+        Bus::new(bench.emulator.clone(), 0x10).write(0x3008, 1279).unwrap();
+        assert_eq!(bench.sensor.holds_setup(), Ok(false), "{model}");
     }
 }
 
