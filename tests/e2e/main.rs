@@ -16,6 +16,7 @@ mod picture;
 mod presets;
 mod recorders;
 mod rgb_ir;
+mod sensor_timing;
 mod settings;
 mod sources;
 mod startup;

@@ -29,7 +29,7 @@ fn refusal(camera: &Camera, sensor: Value) -> String {
 fn all_three_sensors_stream_and_state_their_own_limits() {
     for (sensor, id, size, modes, max_fps) in [
         ("ar0230", 0x0056, (1920, 1080), 4, 60.0),
-        ("ar0130", 0x2402, (1280, 960), 2, 52.0),
+        ("ar0130", 0x2402, (1280, 960), 2, 45.0),
         ("ar0141", 0x0051, (1280, 720), 2, 61.0),
     ] {
         let camera = Camera::builder().args(["--source", &format!("emulator:{sensor}")]).start();

@@ -44,6 +44,11 @@ impl Health {
         *self.0.lock() = Progress { frame: None, turn: Some(Instant::now()) };
     }
 
+    /// The pipeline turned while it waited for a frame, as between two triggers.
+    pub(crate) fn note_turn(&self) {
+        self.0.lock().turn = Some(Instant::now());
+    }
+
     pub(crate) fn frames_flow(&self) -> bool {
         self.0.lock().frame.is_some_and(|at| at.elapsed() < FRAME_GAP)
     }

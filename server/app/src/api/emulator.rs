@@ -4,7 +4,7 @@ use std::{ops::RangeInclusive, sync::Arc};
 
 use axum::{Extension, Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
-use tapetum_emulator::{Conditions, Emulator, Fault};
+use tapetum_emulator::{Conditions, Emulator, Fault, TriggerSignal};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
@@ -25,6 +25,16 @@ struct EmulatorState {
     fault: String,
     /// Every value that `fault` can take.
     faults: Vec<&'static str>,
+    trigger: TriggerLevel,
+}
+
+/// What drives the sensor's TRIGGER pin. `on_demand` pulses it whenever the sensor is ready.
+#[derive(Clone, Copy, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum TriggerLevel {
+    OnDemand,
+    Low,
+    High,
 }
 
 /// What is left out stays as it is. Nothing here outlasts a restart.
@@ -33,6 +43,7 @@ struct EmulatorState {
 struct EmulatorChange {
     light_ev: Option<f32>,
     flicker_hz: Option<f32>,
+    trigger: Option<TriggerLevel>,
     /// `reset` happens once. The others last until `none` or null.
     #[serde(default, deserialize_with = "null_is_no_fault")]
     fault: Option<String>,
@@ -70,6 +81,13 @@ async fn change_emulator(
     with_emulator(&app, move |emulator| {
         change.light_ev.inspect(|stops| emulator.set_light_ev(*stops));
         change.flicker_hz.inspect(|mains_hz| emulator.set_flicker_hz(*mains_hz));
+        if let Some(level) = change.trigger {
+            emulator.set_trigger(match level {
+                TriggerLevel::OnDemand => TriggerSignal::OnDemand,
+                TriggerLevel::Low => TriggerSignal::Low,
+                TriggerLevel::High => TriggerSignal::High,
+            });
+        }
         if let Some(fault) = fault {
             emulator.inject(fault);
             audit.record(&grant.actor(), format!("set the emulator's fault to {fault}"));
@@ -102,9 +120,9 @@ async fn with_emulator(
 ) -> Result<Json<EmulatorState>, Problem> {
     let absent = || Problem::new(StatusCode::NOT_FOUND, "this camera's source is not the emulator");
     let emulator = app.source.emulator().ok_or_else(absent)?.clone();
-    let Conditions { light_ev, flicker_hz, fault, .. } = blocking::run(move || {
+    let (Conditions { light_ev, flicker_hz, fault, .. }, trigger) = blocking::run(move || {
         act(&emulator);
-        emulator.conditions()
+        (emulator.conditions(), emulator.trigger())
     })
     .await;
     Ok(Json(EmulatorState {
@@ -112,5 +130,10 @@ async fn with_emulator(
         flicker_hz,
         fault: fault.to_string(),
         faults: Fault::names(),
+        trigger: match trigger {
+            TriggerSignal::Low => TriggerLevel::Low,
+            TriggerSignal::High => TriggerLevel::High,
+            _ => TriggerLevel::OnDemand,
+        },
     }))
 }

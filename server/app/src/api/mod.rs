@@ -13,6 +13,7 @@ mod settings;
 mod status;
 mod streams;
 mod tokens;
+mod trigger;
 mod users;
 
 use std::sync::Arc;
@@ -46,6 +47,7 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     status::register(&mut routes);
     streams::register(&mut routes);
     tokens::register(&mut routes);
+    trigger::register(&mut routes);
     users::register(&mut routes);
 
     let (router, description) = routes.finish();

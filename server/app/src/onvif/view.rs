@@ -34,7 +34,7 @@ pub(super) fn configuration(app: &App) -> Configuration {
         capabilities.limit("picture.rotation_deg").is_some_and(|limit| limit.is_available());
     let source = Source {
         size: Size { width: width as u32, height: height as u32 },
-        fps: settings.sensor.fps,
+        fps: settings.sensor.fps_in_use(),
         rotation_degrees: rotates.then_some(settings.picture.rotation_deg),
     };
     let most = |path| capabilities.limit(path).and_then(|limit| limit.max_items()).unwrap_or(0);

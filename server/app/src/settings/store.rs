@@ -16,7 +16,8 @@ use crate::{
     state::{SaveError, StateDir, StateFile},
 };
 
-pub(crate) const FORMAT_VERSION: u32 = 1;
+/// Version 2 only adds keys and choices, so version 1 reads as it is.
+pub(crate) const FORMAT_VERSION: u32 = 2;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum SettingsError {

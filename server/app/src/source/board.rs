@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
-use tapetum_chip::{Board, Hispi, Interface, Preset, Presets};
+use tapetum_chip::{Board, Hispi, Interface, Overrides, Preset, Presets};
 use tapetum_frame::Knee;
 
 use crate::config::source::{PresetFiles, SourceConfig};
@@ -46,6 +46,17 @@ pub(super) fn configured(config: &SourceConfig, base: Board) -> Board {
         knees_14_bit: knees(&config.knees_14_bit).or(base.knees_14_bit),
         presets: base.presets,
     }
+}
+
+pub(super) fn overrides(config: &SourceConfig) -> Overrides {
+    let mut overrides = Overrides::default();
+    overrides.pad_slew = config.pad_slew;
+    overrides.line_valid_format = config.line_valid_format;
+    overrides.mirror_shifts_mosaic = config.mirror_shifts_mosaic.unwrap_or(false);
+    overrides.flip_shifts_mosaic = config.flip_shifts_mosaic.unwrap_or(false);
+    overrides.gain_delay_frames = config.gain_delay_frames;
+    overrides.max_fine_integration = config.max_fine_integration.unwrap_or(0);
+    overrides
 }
 
 pub(super) fn presets(files: &PresetFiles) -> anyhow::Result<Presets> {

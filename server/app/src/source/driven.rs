@@ -5,11 +5,17 @@ use std::{
     time::{Duration, Instant},
 };
 
-use tapetum_chip::{Board, Sensor, Setup};
-use tapetum_frame::{ExposureLimits, ExposureRequest, FrameFacts, RawFormat, SensorMode};
+use tapetum_chip::{Board, Error, Extras, Sensor, Setup};
+use tapetum_frame::{ExposureLimits, ExposureRequest, FrameFacts, Mosaic, RawFormat, SensorMode};
 
-use super::{Abilities, Content, Control, Description, Frame, SharedBus, Source};
-use crate::settings::Settings;
+use super::{
+    Abilities, Content, Control, Description, Frame, SharedBus, Source, blanking::BlankingWatch,
+    board, pins::Pins,
+};
+use crate::{config::source::SourceConfig, settings::Settings};
+
+const WAITING: &str = "frames come only when the sensor's TRIGGER pin asks for them; set \
+    sensor.trigger to off to run freely";
 
 const TEMPERATURE_INTERVAL: Duration = Duration::from_secs(2);
 
@@ -17,6 +23,9 @@ const TEMPERATURE_INTERVAL: Duration = Duration::from_secs(2);
 pub(crate) trait Receiver: Send {
     /// Starts to capture this format, and says whether it will be stored packed.
     fn start(&mut self, format: RawFormat) -> anyhow::Result<bool>;
+
+    /// Stops capturing, before the sensor's format changes.
+    fn stop(&mut self) {}
 
     /// The newest whole frame, or `None` after the timeout.
     fn next(&mut self, timeout: Duration) -> anyhow::Result<Option<Capture<'_>>>;
@@ -35,7 +44,11 @@ pub(crate) struct Driven {
     receiver: Box<dyn Receiver>,
     bus: SharedBus,
     board: Arc<Board>,
+    pins: Pins,
+    is_rgb_ir: bool,
     setup: Setup,
+    extras: Extras,
+    blanking: BlankingWatch,
     receiving: Option<RawFormat>,
     unapplied: Vec<String>,
     embedded_rows: bool,
@@ -48,10 +61,22 @@ impl Driven {
     pub(super) fn open(
         bus: SharedBus,
         receiver: Box<dyn Receiver>,
-        board: Board,
+        mut board: Board,
     ) -> anyhow::Result<Self> {
+        let open = |board: &Board| Sensor::open(bus.clone(), std::thread::sleep, board.clone());
+        let (sensor, is_rgb_ir) = match open(&board) {
+            Err(Error::RgbIr) => {
+                board.mosaic = Mosaic::Mono;
+                (open(&board)?, true)
+            }
+            sensor => (sensor?, false),
+        };
         Ok(Self {
-            sensor: Sensor::open(bus.clone(), std::thread::sleep, board.clone())?,
+            sensor,
+            is_rgb_ir,
+            pins: Pins::default(),
+            extras: Extras::default(),
+            blanking: BlankingWatch::default(),
             receiver,
             bus,
             board: Arc::new(board),
@@ -64,16 +89,26 @@ impl Driven {
         })
     }
 
+    pub(super) fn fit_to_board(&mut self, config: &SourceConfig, pins: Pins) {
+        self.sensor.set_overrides(board::overrides(config));
+        self.is_rgb_ir |= config.is_rgb_ir();
+        self.pins = pins;
+    }
+
     pub(crate) fn configure(&mut self, setup: Setup, mode: SensorMode) -> anyhow::Result<()> {
         let format = self.sensor.capture_format(&setup, mode)?;
         if self.receiving == Some(format) {
             self.sensor.configure(&setup, mode)?;
         } else {
-            // The receiver goes first, since a driver bound to the sensor may write to it.
-            self.sensor.standby()?;
+            self.receiver.stop();
+            (self.receiving, self.blanking) = (None, BlankingWatch::default());
+            // Some receivers can be started only while the pixel clock runs.
+            self.sensor.start(&setup, mode)?;
             self.sensor.set_packed(self.receiver.start(format)?);
             self.receiving = Some(format);
-            self.sensor.start(&setup, mode)?;
+            if !self.sensor.holds_setup()? {
+                self.sensor.start(&setup, mode)?;
+            }
         }
         self.setup = setup;
         Ok(())
@@ -86,11 +121,16 @@ impl Source for Driven {
             self.temperature_c = self.sensor.temperature_c()?;
             self.temperature_due = Instant::now() + TEMPERATURE_INTERVAL;
         }
-        let Some(Capture { data, stride, sequence, captured }) = self.receiver.next(timeout)?
-        else {
-            self.sensor.check()?;
+        let sooner = self.blanking.poll(&mut self.sensor)?.filter(|&wait| wait < timeout);
+        let capture = self.receiver.next(sooner.unwrap_or(timeout))?;
+        let Some(Capture { data, stride, sequence, captured }) = capture else {
+            if sooner.is_none() {
+                self.sensor.check()?;
+            }
             return Ok(None);
         };
+        self.blanking.frame_arrived(&mut self.sensor, sequence, captured)?;
+        let infrared_site = self.is_rgb_ir.then(|| self.sensor.infrared_site());
         let Some(seen) = self.sensor.observe(sequence, data, stride)? else { return Ok(None) };
         self.embedded_rows = seen.embedded;
         Ok(Some(Frame {
@@ -98,13 +138,14 @@ impl Source for Driven {
             facts: FrameFacts { sequence, captured, exposure: seen.exposure },
             mode: seen.mode,
             chip_statistics: seen.statistics,
-            infrared_site: None,
+            infrared_site,
         }))
     }
 
     fn describe(&self) -> Description {
         let identity = self.sensor.identity();
         let preset = self.board.presets.for_mode(self.sensor.mode(), self.setup.combi);
+        let waiting = self.waits_for_trigger().then(|| WAITING.to_owned());
         Description {
             abilities: Abilities {
                 control: Control::Driven { model: identity.model, board: self.board.clone() },
@@ -114,24 +155,39 @@ impl Source for Driven {
             },
             sensor: Some(identity),
             bus: Some(self.bus.clone()),
+            trigger: self.pins.trigger.clone(),
             temperature_c: self.temperature_c,
             preset_loaded: Some(preset.is_some()),
             embedded_rows: self.embedded_rows,
-            notes: self.unapplied.clone(),
+            notes: self.unapplied.iter().cloned().chain(waiting).collect(),
         }
     }
 
     fn apply(&mut self, settings: &Settings) -> anyhow::Result<()> {
         let model = self.sensor.identity().model;
-        let (setup, unapplied) = settings.sensor.fitted(model, &self.board)?;
+        let (fitted, unapplied) = settings.sensor.nearest_possible(model, &self.board)?;
         self.unapplied = unapplied;
-        let first_mode = settings.sensor.mode.fixed().unwrap_or(SensorMode::Hdr);
-        match self.receiving {
-            None if model.modes().contains(&first_mode) => self.configure(setup, first_mode),
-            // From then on, exposure control asks for the mode.
-            Some(_) if setup == self.setup => Ok(()),
-            _ => self.configure(setup, self.sensor.mode()),
+        let (setup, extras) = (fitted.setup(model), fitted.extras());
+        if self.receiving.is_some() && (&setup, extras) == (&self.setup, self.extras) {
+            return Ok(());
         }
+        self.extras = extras;
+        self.sensor.set_extras(extras);
+        let switched = setup.context_b != self.setup.context_b;
+        // Between these times, exposure control asks for mode and exposure.
+        let mode = match fitted.mode_in_use().fixed() {
+            fixed if self.receiving.is_none() => fixed.or(Some(SensorMode::Hdr)),
+            fixed => fixed.filter(|_| switched),
+        };
+        if let Some(exposure) = fitted.exposure_in_use().filter(|_| switched) {
+            self.sensor.prepare(exposure);
+        }
+        let mode = mode.filter(|mode| model.modes().contains(mode));
+        self.configure(setup, mode.unwrap_or(self.sensor.mode()))
+    }
+
+    fn waits_for_trigger(&self) -> bool {
+        self.sensor.waits_for_trigger()
     }
 
     fn limits(&self) -> Option<ExposureLimits> {
@@ -150,6 +206,9 @@ impl Source for Driven {
 impl Drop for Driven {
     fn drop(&mut self) {
         // After a fault the bus may be dead, and the fault has been reported already.
-        let _ = self.sensor.standby();
+        match self.pins.standby() {
+            Some(pin) => drop((self.sensor.prepare_hard_standby(), pin.set(true))),
+            None => drop(self.sensor.standby()),
+        }
     }
 }

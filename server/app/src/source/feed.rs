@@ -79,10 +79,12 @@ impl Feed {
             return watch.no_frame();
         };
         let exposure = self.last_request.map_or(Duration::ZERO, |request| request.exposure.time);
-        let frame_time = exposure.max(Duration::from_secs(1) / settings.sensor.fps.max(1));
+        let frame_time = exposure.max(Duration::from_secs(1) / settings.sensor.fps_in_use().max(1));
         let start = Instant::now();
+        let triggered = source.waits_for_trigger();
         match source.next_frame(TURN) {
             Ok(Some(frame)) => return Delivery::Frame(watch.admit(frame)),
+            Ok(None) if triggered => watch.recovery.reconfigured(),
             Ok(None) => watch.waited(start.elapsed().min(TURN), frame_time),
             Err(error) => watch.fail(&error),
         }
@@ -195,6 +197,8 @@ impl Watch {
         (latest.state, latest.fault) = (State::Recovering, self.fault.clone());
         // The kernel cannot remove an adapter while a handle to it is open.
         (latest.description.bus, latest.description.temperature_c) = (None, None);
+        // Nor can a GPIO line be opened again while it is held.
+        latest.description.trigger = None;
     }
 
     fn no_frame(&self) -> Delivery<'static> {

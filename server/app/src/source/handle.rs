@@ -13,7 +13,7 @@ use tapetum_chip::{Bus, Model};
 use tapetum_emulator::Emulator;
 use utoipa::ToSchema;
 
-use super::{Description, Opener, SharedBus};
+use super::{Description, Opener, SharedBus, TriggerPin};
 use crate::config::source::SourceConfig;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ToSchema)]
@@ -111,6 +111,10 @@ impl Handle {
         Some(Bus::new(description.bus.clone()?, description.sensor?.address))
     }
 
+    pub(crate) fn trigger(&self) -> Option<TriggerPin> {
+        self.latest.lock().description.trigger.clone()
+    }
+
     pub(crate) fn status(&self) -> SourceStatus {
         let Latest { state, fault, description } = &*self.latest.lock();
         let mut notes = description.notes.clone();
@@ -140,7 +144,7 @@ impl Handle {
 pub(super) const NO_SOURCE: &str = "no source is configured, so the emulator stands in for a \
     camera; `tapetum doctor` finds a real one";
 const NO_PRESET: &str = "no preset is loaded for this mode, so the chip runs its power-on \
-    sequencer; name onsemi's under source.presets in the configuration";
+    sequencer; name one under source.presets in the configuration";
 
 struct Temperature(Arc<Mutex<Latest>>);
 

@@ -4,16 +4,19 @@
 //! it on the camera thread and opens it again after a fault. Everyone else has a [`Handle`].
 
 mod abilities;
+mod blanking;
 mod board;
 mod bus;
 mod driven;
 mod emulated;
 mod feed;
 mod file;
+mod frame_phase;
 #[cfg(feature = "gstreamer")]
 mod gst;
 mod handle;
 mod open;
+mod pins;
 mod recovery;
 mod v4l2;
 
@@ -33,6 +36,7 @@ pub(crate) use self::{
     feed::{Delivery, Feed},
     handle::{Handle, SourceStatus},
     open::{Opened, Opener},
+    pins::TriggerPin,
     v4l2::{Power, list_formats},
 };
 use crate::settings::Settings;
@@ -53,6 +57,11 @@ pub(crate) trait Source: Send {
     /// `None` if exposure is not ours to control.
     fn limits(&self) -> Option<ExposureLimits> {
         None
+    }
+
+    /// Whether frames come only when something outside asks for one.
+    fn waits_for_trigger(&self) -> bool {
+        false
     }
 
     fn request(&mut self, _request: &ExposureRequest) -> anyhow::Result<()> {
@@ -107,6 +116,7 @@ pub(crate) struct Description {
     pub(crate) sensor: Option<Identity>,
     /// The sensor's bus, where we may use it.
     pub(crate) bus: Option<SharedBus>,
+    pub(crate) trigger: Option<TriggerPin>,
     pub(crate) temperature_c: Option<f32>,
     pub(crate) preset_loaded: Option<bool>,
     pub(crate) embedded_rows: bool,

@@ -6,7 +6,8 @@ use tapetum_chip::Board;
 use tapetum_emulator::Emulator;
 
 use super::{
-    Driven, SharedBus, Source, board, emulated, emulated::EmulatedReceiver, file::FileSource, v4l2,
+    Driven, SharedBus, Source, board, emulated, emulated::EmulatedReceiver, file::FileSource,
+    pins::Pins, v4l2,
 };
 use crate::config::source::{SourceConfig, Uri};
 
@@ -64,6 +65,15 @@ impl Opener {
     }
 
     pub(crate) fn open(&self) -> anyhow::Result<Opened> {
+        let pins = Pins::open(&self.config, self.emulator.as_ref())?;
+        let mut opened = self.open_device()?;
+        if let Opened::Driven(driven) = &mut opened {
+            driven.fit_to_board(&self.config, pins);
+        }
+        Ok(opened)
+    }
+
+    fn open_device(&self) -> anyhow::Result<Opened> {
         if let Some(emulator) = &self.emulator {
             let bus = SharedBus::new(emulator.clone(), self.i2c_errors.clone());
             let receiver = Box::new(EmulatedReceiver::new(emulator.clone()));

@@ -16,6 +16,10 @@ impl SourceConfig {
         within("data_lines", self.data_lines, 8..=16)?;
         within("bit_shift", Some(self.bit_shift), -7..=7)?;
         within("control_delay_frames", self.control_delay_frames, 1..=8)?;
+        within("gain_delay_frames", self.gain_delay_frames, 1..=8)?;
+        within("pad_slew", self.pad_slew, 0..=7)?;
+        within("line_valid_format", self.line_valid_format, 0..=3)?;
+        within("max_fine_integration", self.max_fine_integration, 0..=8192)?;
         within("min_line_length", self.min_line_length, 256..=8192)?;
         within("conversion_gain", self.conversion_gain, 1.0..=8.0)?;
         within("hot_calibration_c", self.hot_calibration_c, 60.0..=150.0)?;
@@ -25,8 +29,8 @@ impl SourceConfig {
             .flatten()
             .try_for_each(|side| within("size", Some(side), 16..=8192))?;
         ensure!(
-            self.hispi_lanes.is_none_or(|lanes| [1, 2, 4].contains(&lanes)),
-            "source.hispi_lanes must be 1, 2 or 4; leave it out for the parallel port"
+            self.hispi_lanes.is_none_or(|lanes| (1..=4).contains(&lanes)),
+            "source.hispi_lanes must be 1, 2 or 4 (2, 3 or 4 on the AR0130); leave it out for the parallel port"
         );
         self.usb_bridge.iter().try_for_each(|bridge| bridge.check())?;
         check_knees("knees_12_bit", self.knees_12_bit.as_deref(), 4095)?;

@@ -44,7 +44,7 @@ pub(crate) struct SourceConfig {
     pub(crate) hispi_timing: Option<u16>,
     pub(crate) hispi_high_vcm: bool,
     pub(crate) mosaic: Option<MosaicName>,
-    /// A mirrored readout starts on a column of the other colour. Absent, the datasheet decides.
+    /// A mirrored readout starts on a column of the other colour.
     pub(crate) mirror_shifts_mosaic: Option<bool>,
     /// The same for a flipped readout and its first row.
     pub(crate) flip_shifts_mosaic: Option<bool>,
@@ -52,7 +52,12 @@ pub(crate) struct SourceConfig {
     pub(crate) bit_shift: i8,
     pub(crate) embedded_rows: Option<bool>,
     pub(crate) control_delay_frames: Option<u8>,
+    pub(crate) pad_slew: Option<u8>,
+    pub(crate) line_valid_format: Option<u8>,
 
+    pub(crate) gain_delay_frames: Option<u8>,
+    /// In pixel clocks.
+    pub(crate) max_fine_integration: Option<u16>,
     pub(crate) min_line_length: Option<u16>,
     pub(crate) conversion_gain: Option<f32>,
     pub(crate) hot_calibration_c: Option<f32>,
@@ -62,6 +67,8 @@ pub(crate) struct SourceConfig {
 
     pub(crate) reset_gpio: Option<Pin>,
     pub(crate) power_gpio: Option<Pin>,
+    pub(crate) standby_gpio: Option<Pin>,
+    pub(crate) trigger_gpio: Option<Pin>,
     pub(crate) presets: PresetFiles,
 }
 

@@ -1,7 +1,7 @@
 //! Which `sensor` settings each source can honour.
 
 use serde_json::{Value, json};
-use tapetum_chip::{self as chip, Board, Model, Setup};
+use tapetum_chip::{self as chip, Board, Model};
 
 use super::{ActiveContext, HdrMotion, Mode, SensorSettings, Subsampling, TestPattern, Trigger};
 use crate::{
@@ -21,6 +21,9 @@ const SWITCHES: [&str; 9] = [
     "on_chip_exposure",
     "flash",
 ];
+const SUBSAMPLINGS: [Subsampling; 4] =
+    [Subsampling::Off, Subsampling::Skip, Subsampling::Bin, Subsampling::BinColumns];
+const TRIGGERS: [Trigger; 4] = [Trigger::Off, Trigger::Level, Trigger::Slave, Trigger::Sync];
 const HDR_FIELDS: [&str; 4] = ["hdr_ratio", "hdr_motion", "adacd", "altm"];
 
 impl Section for SensorSettings {
@@ -28,8 +31,7 @@ impl Section for SensorSettings {
         describe_any_source(limits);
         let source = context.source;
         if !source.modes.is_empty() {
-            limits
-                .choices("mode", source.modes.iter().map(|&mode| mode.into()).chain([Mode::Auto]));
+            describe_modes(source.modes.iter().map(|&mode| mode.into()), limits);
         }
         if let Control::Driven { model, board } = &source.control {
             self.describe_chip(*model, board, limits);
@@ -45,7 +47,7 @@ impl Section for SensorSettings {
 
     fn check(&self, context: &Context<'_>) -> Result<(), Invalid> {
         let Control::Driven { model, board } = &context.source.control else { return Ok(()) };
-        chip::check(*model, board, &self.setup(*model)).map_err(|refusal| {
+        self.verdict(*model, board).map_err(|refusal| {
             let field = format!("sensor.{}", refusal.field);
             Invalid::new(&field, &document::of(self)[refusal.field], refusal.reason)
         })
@@ -54,19 +56,34 @@ impl Section for SensorSettings {
 
 fn describe_any_source(limits: &mut Limits<'_>) {
     use TestPattern::{Bars, FadingBars, Off, Solid, WalkingOnes};
-    limits.choices("mode", [Mode::Linear, Mode::Hdr, Mode::HdrAltm, Mode::Auto]);
+    describe_modes([Mode::Linear, Mode::Hdr, Mode::HdrAltm], limits);
     limits.choices("hdr_ratio", [json!("auto")].into_iter().chain([4, 8, 16, 32].map(Value::from)));
     limits.range("fps", 1..=MAX_FPS);
+    limits.range("fps_b", 1..=MAX_FPS);
+    limits.range("exposure_b.time_us", 1..=1_000_000);
+    limits.range("exposure_b.gain", 1.0..=256.0);
     describe_windows(Model::Ar0230, limits);
     limits.choices("context", [ActiveContext::A, ActiveContext::B]);
-    limits.choices("subsampling", [Subsampling::Off, Subsampling::Skip, Subsampling::Bin]);
+    describe_subsamplings(SUBSAMPLINGS, limits);
     limits.choices("output_bits", [10, 12, 14, 16]);
     limits.choices("hdr_motion", [HdrMotion::Off, HdrMotion::Compensation, HdrMotion::Dlo]);
     limits.range("altm.strength", 0.0..=1.0);
     limits.range("altm.damping", 0.0..=1.0);
     limits.choices("test_pattern", [Off, Solid, Bars, FadingBars, WalkingOnes]);
-    limits.choices("trigger", [Trigger::Off, Trigger::Level, Trigger::Slave]);
+    limits.choices("trigger", TRIGGERS);
     SWITCHES.into_iter().for_each(|field| limits.switch(field));
+}
+
+fn describe_modes(fixed: impl IntoIterator<Item = Mode>, limits: &mut Limits<'_>) {
+    let modes: Vec<_> = fixed.into_iter().chain([Mode::Auto]).collect();
+    limits.choices("mode", &modes);
+    limits.choices("mode_b", &modes);
+}
+
+fn describe_subsamplings(ways: impl IntoIterator<Item = Subsampling>, limits: &mut Limits<'_>) {
+    let ways: Vec<_> = ways.into_iter().collect();
+    limits.choices("subsampling", &ways);
+    limits.choices("subsampling_b", &ways);
 }
 
 fn describe_windows(model: Model, limits: &mut Limits<'_>) {
@@ -83,21 +100,25 @@ impl SensorSettings {
     /// Asks the driver what it would accept, so that the two cannot disagree.
     fn describe_chip(&self, model: Model, board: &Board, limits: &mut Limits<'_>) {
         let usual = Self { fps: 1, ..Self::default() };
-        let verdict = |settings: Self| chip::check(model, board, &settings.setup(model));
+        let verdict = |settings: Self| settings.verdict(model, board);
         let accepts = |settings| verdict(settings).is_ok();
         describe_windows(model, limits);
-        if let Ok(most) = chip::max_fps(model, board, &Setup { fps: 1.0, ..self.setup(model) }) {
-            limits.range("fps", 1..=(most as u32).min(MAX_FPS));
+        let in_context = |context| Self { context, ..self.clone() }.max_fps(model, board);
+        let with_fps = if self.fps_b.is_some() { ActiveContext::A } else { self.context };
+        for (field, context) in [("fps", with_fps), ("fps_b", ActiveContext::B)] {
+            if let Ok(most) = in_context(context) {
+                limits.range(field, 1..=most.min(MAX_FPS));
+            }
         }
         // 14 bits stay a choice where only the curve is missing, so that the refusal can say so.
         let widths = [10, 12, 14, 16].into_iter().filter(|&bits| {
             accepts(Self { output_bits: if bits == 14 { 16 } else { bits }, ..usual.clone() })
         });
         limits.choices("output_bits", widths);
-        let ways = [Subsampling::Off, Subsampling::Skip, Subsampling::Bin].into_iter();
+        let ways = SUBSAMPLINGS.into_iter();
         let ways = ways.filter(|&subsampling| accepts(Self { subsampling, ..usual.clone() }));
-        limits.choices("subsampling", ways);
-        let triggers = [Trigger::Off, Trigger::Level, Trigger::Slave].into_iter();
+        describe_subsamplings(ways, limits);
+        let triggers = TRIGGERS.into_iter();
         limits.choices(
             "trigger",
             triggers.filter(|&trigger| accepts(Self { trigger, ..usual.clone() })),

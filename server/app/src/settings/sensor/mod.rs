@@ -3,9 +3,11 @@
 mod limits;
 mod setup;
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 use tapetum_chip as chip;
-use tapetum_frame::SensorMode;
+use tapetum_frame::{Exposure, SensorMode};
 use utoipa::ToSchema;
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize, ToSchema)]
@@ -23,6 +25,14 @@ pub(crate) struct SensorSettings {
     pub(crate) window: Option<Window>,
     /// A second window, held ready in the chip's context B.
     pub(crate) window_b: Option<Window>,
+    /// Context B's own subsampling; null is `subsampling`.
+    pub(crate) subsampling_b: Option<Subsampling>,
+    /// Context B's own frame rate; null is `fps`.
+    pub(crate) fps_b: Option<u32>,
+    /// Context B's own mode; null is `mode`.
+    pub(crate) mode_b: Option<Mode>,
+    /// A fixed exposure for context B; null leaves it to the `exposure` settings.
+    pub(crate) exposure_b: Option<FixedExposure>,
     pub(crate) context: ActiveContext,
     pub(crate) subsampling: Subsampling,
     /// 10 is A-law in linear mode; 14 is companded and 16 linear in HDR. Other modes keep 12.
@@ -85,7 +95,16 @@ pub(crate) struct Window {
     height: u32,
 }
 
-/// Which window is read. Between windows of one size, the switch loses no frame.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FixedExposure {
+    time_us: u32,
+    /// Analog times conversion times digital.
+    gain: f32,
+}
+
+/// Which of the chip's two register sets is used. Between pictures of one size, the chip
+/// switches without stopping.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = SensorContext)]
@@ -94,13 +113,15 @@ pub(crate) enum ActiveContext {
     B,
 }
 
-/// Halves width and height. Binning averages, and skipping leaves pixels out.
+/// Halves width and height, or with `bin_columns` only the width. Binning averages, and skipping
+/// leaves pixels out.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Subsampling {
     Off,
     Skip,
     Bin,
+    BinColumns,
 }
 
 /// How the chip hides the seam between the two exposures on moving things.
@@ -134,6 +155,7 @@ pub(crate) enum TestPattern {
 }
 
 /// `level` makes frames while the TRIGGER pin is high, and `slave` one for each rising edge.
+/// `sync` waits for the pin once and then runs freely, in step with sensors that share the pin.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = SensorTrigger)]
@@ -141,6 +163,7 @@ pub(crate) enum Trigger {
     Off,
     Level,
     Slave,
+    Sync,
 }
 
 impl Default for Altm {
@@ -160,6 +183,10 @@ impl Default for SensorSettings {
             flip: false,
             window: None,
             window_b: None,
+            subsampling_b: None,
+            fps_b: None,
+            mode_b: None,
+            exposure_b: None,
             context: ActiveContext::A,
             subsampling: Subsampling::Off,
             output_bits: 12,
@@ -175,6 +202,30 @@ impl Default for SensorSettings {
             trigger: Trigger::Off,
             flash: false,
         }
+    }
+}
+
+impl SensorSettings {
+    pub(crate) fn fps_in_use(&self) -> u32 {
+        self.in_context_b(self.fps_b).unwrap_or(self.fps)
+    }
+
+    pub(crate) fn mode_in_use(&self) -> Mode {
+        self.in_context_b(self.mode_b).unwrap_or(self.mode)
+    }
+
+    /// `None` leaves it to the `exposure` settings.
+    pub(crate) fn exposure_in_use(&self) -> Option<Exposure> {
+        self.in_context_b(self.exposure_b).map(|FixedExposure { time_us, gain }| Exposure {
+            time: Duration::from_micros(time_us.into()),
+            gain,
+            high_conversion_gain: true,
+            hdr_ratio: self.hdr_ratio.fixed().unwrap_or(16),
+        })
+    }
+
+    fn in_context_b<T>(&self, own: Option<T>) -> Option<T> {
+        own.filter(|_| self.context == ActiveContext::B)
     }
 }
 

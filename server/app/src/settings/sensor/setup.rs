@@ -1,6 +1,6 @@
 //! From the `sensor` settings to the driver's set-up.
 
-use tapetum_chip::{self as chip, Board, Model, Refusal, Setup};
+use tapetum_chip::{self as chip, Board, Extras, Halving, Model, Refusal, Setup};
 
 use super::{ActiveContext, HdrMotion, SensorSettings, Subsampling, TestPattern, Trigger, Window};
 use crate::{
@@ -22,7 +22,37 @@ impl Window {
     }
 }
 
+impl From<Subsampling> for Halving {
+    fn from(subsampling: Subsampling) -> Self {
+        match subsampling {
+            Subsampling::Off => Self::Off,
+            Subsampling::Skip => Self::Skip,
+            Subsampling::Bin => Self::Bin,
+            Subsampling::BinColumns => Self::BinColumns,
+        }
+    }
+}
+
 impl SensorSettings {
+    pub(crate) fn extras(&self) -> Extras {
+        let mut extras = Extras::default();
+        extras.halving =
+            (self.subsampling == Subsampling::BinColumns).then_some(Halving::BinColumns);
+        extras.halving_b = self.subsampling_b.map(Halving::from);
+        extras.fps_b = self.fps_b.map(|fps| fps as f32);
+        extras.synchronised_start = self.trigger == Trigger::Sync;
+        extras
+    }
+
+    /// Whether this sensor can do it, as the driver says.
+    pub(super) fn verdict(&self, model: Model, board: &Board) -> Result<(), Refusal> {
+        self.extras().check(model, board, &self.setup(model))
+    }
+
+    pub(super) fn max_fps(&self, model: Model, board: &Board) -> Result<u32, Refusal> {
+        Ok(self.extras().max_fps(model, board, &self.setup(model))? as u32)
+    }
+
     pub(crate) fn setup(&self, model: Model) -> Setup {
         Setup {
             fps: self.fps as f32,
@@ -34,7 +64,7 @@ impl SensorSettings {
             subsampling: match self.subsampling {
                 Subsampling::Off => chip::Subsampling::Off,
                 Subsampling::Skip => chip::Subsampling::Skip,
-                Subsampling::Bin => chip::Subsampling::Bin,
+                Subsampling::Bin | Subsampling::BinColumns => chip::Subsampling::Bin,
             },
             output_bits: u8::try_from(self.output_bits).unwrap_or(u8::MAX),
             line_interleaved: self.line_interleaved,
@@ -58,33 +88,41 @@ impl SensorSettings {
             },
             trigger: match self.trigger {
                 Trigger::Off => chip::Trigger::Off,
-                Trigger::Level => chip::Trigger::Level,
+                Trigger::Level | Trigger::Sync => chip::Trigger::Level,
                 Trigger::Slave => chip::Trigger::Slave,
             },
             flash: self.flash,
         }
     }
 
-    /// The nearest set-up that works, and what had to give way. Settings that were saved for
-    /// another sensor or board must not keep the camera dark.
     pub(crate) fn fitted(
         &self,
         model: Model,
         board: &Board,
     ) -> Result<(Setup, Vec<String>), Refusal> {
+        self.nearest_possible(model, board).map(|(settings, notes)| (settings.setup(model), notes))
+    }
+
+    /// The nearest settings that work, and what had to give way. Settings that were saved for
+    /// another sensor or board must not keep the camera dark.
+    pub(crate) fn nearest_possible(
+        &self,
+        model: Model,
+        board: &Board,
+    ) -> Result<(Self, Vec<String>), Refusal> {
         let (mut settings, mut notes) = (self.clone(), Vec::new());
-        while let Err(refusal) = chip::check(model, board, &settings.setup(model)) {
+        while let Err(refusal) = settings.verdict(model, board) {
             let relaxed = match refusal.field {
                 "fps" => {
-                    let most = chip::max_fps(model, board, &settings.setup(model))?;
-                    Some(Self { fps: settings.fps.min(most as u32).max(1), ..settings.clone() })
+                    let most = settings.max_fps(model, board)?;
+                    Some(Self { fps: settings.fps.min(most).max(1), ..settings.clone() })
                 }
                 field => settings.with_default(field),
             };
             settings = relaxed.filter(|relaxed| *relaxed != settings).ok_or(refusal.clone())?;
             notes.push(format!("not applied: sensor.{refusal}"));
         }
-        Ok((settings.setup(model), notes))
+        Ok((settings, notes))
     }
 
     fn with_default(&self, field: &str) -> Option<Self> {

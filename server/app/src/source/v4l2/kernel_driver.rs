@@ -1,6 +1,9 @@
 //! A raw sensor that a kernel driver owns, reached through that driver's controls.
 
-use std::time::Duration;
+use std::{
+    ops::Range,
+    time::{Duration, Instant},
+};
 
 use anyhow::Context;
 use tapetum_capture::{Control as Knob, Controls};
@@ -17,6 +20,7 @@ use crate::{
     source::{
         Abilities, Content, Control, Description, Frame, Opener, SharedBus, Source,
         driven::{Capture, Receiver},
+        frame_phase::{FramePhase, Phase},
     },
 };
 
@@ -49,9 +53,13 @@ struct Running {
     history: DelayLine<Option<Exposure>>,
     mode: SensorMode,
     encoding: Encoding,
-    sequence: u64,
+    phase: FramePhase,
+    /// When to write what was asked for during the blanking.
+    deferred_until: Option<Instant>,
     /// The first frame that the present mode made.
     usable_from: u64,
+    /// Frames that may have had only some of the last writes.
+    in_doubt: Range<u64>,
 }
 
 impl KernelDriver {
@@ -98,7 +106,9 @@ impl KernelDriver {
             encoding: encoding(&self.config, &self.board, model, mode, bits)?,
             history: DelayLine::new(None),
             asked: None,
-            sequence: 0,
+            phase: FramePhase::default(),
+            deferred_until: None,
+            in_doubt: 0..0,
             usable_from: u64::from(self.board.control_delay_frames) + 1,
             setup,
             format,
@@ -107,9 +117,52 @@ impl KernelDriver {
             mode,
         })
     }
+
+    fn write_request(&mut self) -> anyhow::Result<()> {
+        let running = self.running.as_mut().context("capture has not started")?;
+        running.deferred_until = None;
+        let Some(request) = running.asked else { return Ok(()) };
+        let mode =
+            if running.modes().contains(&request.mode) { request.mode } else { running.mode };
+        let nearest = running
+            .ratios(mode)
+            .iter()
+            .min_by_key(|ratio| ratio.abs_diff(request.exposure.hdr_ratio));
+        let wanted = Exposure { hdr_ratio: *nearest.unwrap_or(&1), ..request.exposure };
+        let [first, _] = running.phase_now().frames();
+        if let Some(chip) = &mut running.chip {
+            chip.set_mode(&running.setup, running.format, mode, wanted.hdr_ratio)?;
+        }
+        let set = running.exposure.as_ref().map(|driver| driver.set(&self.controls, mode, wanted));
+        let ([_, last], set) = (running.phase_now().frames(), set.transpose()?);
+        let delay = u64::from(self.board.control_delay_frames);
+        if mode != running.mode {
+            running.encoding =
+                encoding(&self.config, &self.board, running.model, mode, running.format.bits)?;
+            (running.mode, running.usable_from) = (mode, last + delay + 2);
+        }
+        if set != running.history.latest() {
+            running.history.push(last + delay, set);
+            if first != last {
+                let earlier = Some(&running.in_doubt).filter(|frames| frames.end >= first);
+                running.in_doubt =
+                    earlier.map_or(first + delay, |frames| frames.start)..last + delay;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Running {
+    fn phase_now(&self) -> Phase {
+        let usual = Duration::from_secs_f32(1.0 / self.setup.fps);
+        let period = self.exposure.as_ref().map_or(usual, DriverExposure::frame_period);
+        let rows =
+            self.exposure.as_ref().map_or(usual, |driver| driver.row_time * self.format.height);
+        let stretched = |frame| self.history.at(frame).map_or(period, |made| made.time.max(period));
+        self.phase.at(Instant::now(), rows, stretched)
+    }
+
     fn modes(&self) -> Vec<SensorMode> {
         if self.chip.is_some() { self.model.modes().to_vec() } else { vec![self.mode] }
     }
@@ -136,13 +189,19 @@ fn encoding(
 
 impl Source for KernelDriver {
     fn next_frame(&mut self, timeout: Duration) -> anyhow::Result<Option<Frame<'_>>> {
+        let deferred = self.running.as_ref().and_then(|running| running.deferred_until);
+        let timeout = match deferred.map(|due| due.saturating_duration_since(Instant::now())) {
+            Some(Duration::ZERO) => self.write_request().map(|()| timeout)?,
+            Some(wait) => wait.min(timeout),
+            None => timeout,
+        };
         let running = self.running.as_mut().context("capture has not started")?;
         let Some(Capture { data, stride, sequence, captured }) = self.receiver.next(timeout)?
         else {
             return Ok(None);
         };
-        running.sequence = sequence;
-        if sequence < running.usable_from {
+        running.phase.arrived(sequence, captured, Instant::now());
+        if sequence < running.usable_from || running.in_doubt.contains(&sequence) {
             return Ok(None);
         }
         let meter = running.chip.as_mut().filter(|_| running.mode == SensorMode::HdrAltm);
@@ -233,25 +292,12 @@ impl Source for KernelDriver {
         if running.asked.replace(*request) == Some(*request) {
             return Ok(());
         }
-        let mode =
-            if running.modes().contains(&request.mode) { request.mode } else { running.mode };
-        let nearest = running
-            .ratios(mode)
-            .iter()
-            .min_by_key(|ratio| ratio.abs_diff(request.exposure.hdr_ratio));
-        let wanted = Exposure { hdr_ratio: *nearest.unwrap_or(&1), ..request.exposure };
-        let shows_in = running.sequence + u64::from(self.board.control_delay_frames);
-        if let Some(chip) = &mut running.chip {
-            chip.set_mode(&running.setup, running.format, mode, wanted.hdr_ratio)?;
+        match running.phase_now() {
+            Phase::Rows { .. } => self.write_request(),
+            Phase::Blanking { ends, .. } => {
+                running.deferred_until.get_or_insert(ends);
+                Ok(())
+            }
         }
-        if mode != running.mode {
-            running.encoding =
-                encoding(&self.config, &self.board, running.model, mode, running.format.bits)?;
-            (running.mode, running.usable_from) = (mode, shows_in + 2);
-        }
-        if let Some(exposure) = &running.exposure {
-            running.history.push(shows_in, Some(exposure.set(&self.controls, mode, wanted)?));
-        }
-        Ok(())
     }
 }
