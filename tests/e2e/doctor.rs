@@ -1,5 +1,7 @@
 //! `doctor` and `preset check`.
 
+mod write;
+
 use std::fs;
 
 use tempfile::TempDir;
@@ -80,10 +82,36 @@ fn each_wiring_fault_is_named_and_the_printed_configuration_mends_what_it_can() 
 #[test]
 fn a_missing_device_or_source_gets_the_next_step() {
     let (content, report) = doctor("", &["--source", "v4l2:/dev/no-such-video"]);
-    assert!(!content && problems(&report)[0].contains("check that it is connected"), "{report}");
+    assert!(!content && report.contains("check that it is connected"), "{report}");
+    let (content, report) = doctor("", &["--i2c", "/dev/no-such-bus"]);
+    assert!(!content && problems(&report).last().unwrap().contains("/dev/no-such-bus"), "{report}");
+}
+
+#[test]
+fn without_a_camera_the_emulator_is_offered() {
+    // Doctor would find and examine this machine's own camera.
+    if !tapetum_capture::nodes("video").is_empty() {
+        return;
+    }
     let (content, report) = doctor("", &[]);
+    let is_board = fs::exists("/sys/firmware/devicetree").unwrap();
+    let advice = if is_board { "tapetum-dkms" } else { "none is configured" };
     assert!(
-        content && report.contains("none is configured") && report.contains("H.264 by"),
+        content != is_board && report.contains(advice) && report.contains("H.264 by"),
+        "{report}"
+    );
+}
+
+#[test]
+fn an_encoder_that_was_asked_for_and_does_not_work_is_a_problem() {
+    let directory = TempDir::new().unwrap();
+    fs::write(directory.path().join("a.raw"), [64; 64 * 64]).unwrap();
+    let config = "source = { uri = 'file:a.raw', raw_format = '64x64:rggb8' }\nencoder.element = 'nosuchenc'";
+    fs::write(directory.path().join("a.toml"), config).unwrap();
+    fails(tapetum().args(["doctor", "--config", "a.toml"]).current_dir(&directory));
+    let report = fs::read_to_string(directory.path().join("tapetum-doctor.txt")).unwrap();
+    assert!(
+        report.contains("H.264 by openh264, from 64x64") && problems(&report).len() == 1,
         "{report}"
     );
 }

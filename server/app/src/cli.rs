@@ -35,6 +35,9 @@ pub(crate) enum Command {
     /// Write manual pages and shell completions
     #[command(hide = true)]
     Generate(commands::generate::Args),
+    /// Doctor's trial inside the service's sandbox
+    #[command(hide = true)]
+    ServiceTrial,
 }
 
 impl Command {
@@ -49,6 +52,11 @@ impl Command {
             Self::Preset(command) => commands::preset::run(command),
             Self::Passwd(args) => commands::passwd::run(args),
             Self::Generate(args) => commands::generate::run(args),
+            Self::ServiceTrial => commands::doctor::answer_trial(),
         }
     }
 }
+
+#[cfg(test)]
+#[path = "../../../tests/e2e/manual/command_lines.rs"]
+mod manual;

@@ -1,4 +1,5 @@
-//! The installer's configuration file: devices, wiring, ports and paths. It is never written.
+//! The installer's configuration file: devices, wiring, ports and paths. The camera never
+//! writes it.
 
 pub(crate) mod day_night;
 mod encoder;
@@ -43,7 +44,7 @@ impl Config {
         Self::parse(&text_file::read(path)?).with_context(|| path.display().to_string())
     }
 
-    fn parse(text: &str) -> anyhow::Result<Self> {
+    pub(crate) fn parse(text: &str) -> anyhow::Result<Self> {
         toml::from_str(text).map_err(|error| {
             let start = error.span().map_or(0, |span| span.start);
             let line = text.bytes().take(start).filter(|&byte| byte == b'\n').count();
@@ -53,6 +54,8 @@ impl Config {
                 " (the line has curly quotes; use straight ones)"
             } else if written.contains('\u{a0}') {
                 " (the line has a no-break space; use an ordinary one)"
+            } else if cause.contains("duplicate key") {
+                " (the file has this key or section already; change it there)"
             } else {
                 ""
             };
@@ -61,7 +64,7 @@ impl Config {
     }
 
     /// Relative paths in the file start from the file's own directory.
-    fn resolve_paths(&mut self, directory: &Path) {
+    pub(crate) fn resolve_paths(&mut self, directory: &Path) {
         let resolve = |path: &mut PathBuf| *path = directory.join(&*path);
         self.source.resolve_paths(directory);
         self.tuning.iter_mut().for_each(resolve);
@@ -103,9 +106,17 @@ pub(crate) struct Location {
 }
 
 impl Location {
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.config.as_deref()
+    }
+
     pub(crate) fn load(&self) -> anyhow::Result<Config> {
+        self.load_from(self.file())
+    }
+
+    pub(crate) fn load_from(&self, file: Option<&Path>) -> anyhow::Result<Config> {
         let mut config = Config::default();
-        if let Some(path) = &self.config {
+        if let Some(path) = file {
             config = Config::read(path)?;
             config.resolve_paths(path.parent().unwrap_or(Path::new("")));
         }
@@ -131,6 +142,7 @@ mod tests {
                 "\n[http]\nadress = \"[::]:80\"",
                 "line 3: unknown field `adress`; did you mean `address`?",
             ),
+            ("[http]\n[http]", "line 2: duplicate key (the file has this key or section already"),
             ("[htpp]", "line 1: unknown field `htpp`; did you mean `http`?"),
             ("[http]\naddress = “[::]:80”", "curly quotes"),
             ("[http]\naddress = \"80\"", "line 2: invalid socket address"),

@@ -1,14 +1,24 @@
-//! What the kernel offers. No bus is touched but the one that the user has named.
+//! What the kernel offers. No bus is touched but one that the user or the device tree names.
 
 use std::{fs, path::Path};
 
-use tapetum_capture::{I2cBus, Pipeline, VideoNode, nodes};
-use tapetum_chip::{ADDRESSES, Bus, Model, Register};
+use anyhow::ensure;
+use tapetum_capture::{I2cBus, Pipeline, PixelFormat, VideoNode, nodes};
+use tapetum_chip::{ADDRESSES, Board, Bus, Model, Register};
 
-use super::Report;
-use crate::source::{Opener, Power, list_formats};
+use super::{
+    Report,
+    driver::{DriverState, SensorNode},
+    search::{Capture, Survey},
+};
+use crate::{
+    config::source::SourceConfig,
+    source::{Power, list_formats},
+};
 
-pub(super) fn list(report: &mut Report) {
+const SYSFS: &str = "/sys";
+
+pub(super) fn describe_machine(report: &mut Report) {
     let fact = |file: &str| {
         fs::read_to_string(file).map(|text| text.trim_end_matches(['\n', '\0']).to_owned())
     };
@@ -18,65 +28,73 @@ pub(super) fn list(report: &mut Report) {
         fact("/proc/device-tree/model").map(|model| format!(", {model}")).unwrap_or_default();
     report
         .heading(format!("Tapetum {version} on Linux {kernel}, {}{board}", std::env::consts::ARCH));
+    tapetum_isp::speed_warning().into_iter().for_each(|warning| report.warning(warning));
+}
 
+pub(super) fn list(report: &mut Report) -> Survey {
     report.heading("Devices");
+    let driver = DriverState::read(Path::new(SYSFS));
     let (video, buses) = (nodes("video"), nodes("i2c-"));
-    video.iter().for_each(|path| describe_video(report, path));
+    let captures =
+        video.iter().filter_map(|path| describe_video(report, path, &driver.sensors)).collect();
     if video.is_empty() {
-        report.note(
-            "no /dev/video* node; connect the camera, or load the receiver's driver or overlay",
-        );
+        report.note("no /dev/video* node");
     }
     for path in &buses {
         report.ok(format!("{}: {}", path.display(), I2cBus::name_of(path).unwrap_or_default()));
     }
     if buses.is_empty() {
-        report.note("no /dev/i2c-* node; to drive a sensor directly, run `modprobe i2c-dev`");
+        report.note("no /dev/i2c-* node; a wired sensor needs `sudo modprobe i2c-dev`");
     }
     nodes("gpiochip").iter().for_each(|path| report.ok(path.display()));
+    Survey { driver, captures }
 }
 
-fn describe_video(report: &mut Report, path: &Path) {
-    let node = match VideoNode::open(&path.to_string_lossy()) {
-        Ok(node) => node,
-        Err(error) => return report.note(error),
-    };
-    let (name, planes) =
-        (VideoNode::name_of(path), if node.is_multi_planar() { "multi" } else { "single" });
-    report.ok(format!(
-        "{}: {:?}, driver {}, {planes}-planar",
-        path.display(),
-        name.unwrap_or_default(),
-        node.driver()
-    ));
-    report.verbatim(format!("{:11}formats: {}\n", "", list_formats(&node.pixel_formats())));
-    if let Ok(Some(pipeline)) = Pipeline::find(path, None) {
-        report.verbatim(format!("{:11}route: {}\n", "", pipeline.names().join(" -> ")));
+fn describe_video(report: &mut Report, path: &Path, sensors: &[SensorNode]) -> Option<Capture> {
+    let node = VideoNode::open(&path.to_string_lossy()).map_err(|error| report.note(error)).ok()?;
+    let name = VideoNode::name_of(path).unwrap_or_default();
+    let (planes, formats) =
+        (if node.is_multi_planar() { "multi" } else { "single" }, node.pixel_formats());
+    report.ok(format!("{}: {name:?}, driver {}, {planes}-planar", path.display(), node.driver()));
+    report.detail(format!("formats: {}", list_formats(&formats)));
+
+    let mut routes = Vec::<Vec<String>>::new();
+    for entity in [None].into_iter().chain(sensors.iter().map(|sensor| Some(sensor.entity()))) {
+        let Ok(Some(pipeline)) = Pipeline::find(path, entity.as_deref()) else { continue };
+        let route: Vec<_> = pipeline.names().into_iter().map(str::to_owned).collect();
+        if !routes.contains(&route) {
+            report.detail(format!("route: {}", route.join(" -> ")));
+            routes.push(route);
+        }
     }
+    let is_raw = |format: &PixelFormat| format.samples().is_some() && *format != PixelFormat::GREY;
+    Some(Capture {
+        path: path.to_owned(),
+        name,
+        is_usb: node.driver() == "uvcvideo",
+        offers_raw: formats.iter().any(is_raw),
+        has_media_graph: has_media_graph(path),
+        routes,
+    })
 }
 
-pub(super) fn suggest_sources(report: &mut Report) {
-    report.heading("Source");
-    report.note("none is configured, so `tapetum serve` would run the emulator");
-    let mut captures =
-        nodes("video").into_iter().filter(|path| VideoNode::open(&path.to_string_lossy()).is_ok());
-    report.note(match captures.next() {
-        Some(path) => format!(
-            "next, run `tapetum doctor --source v4l2:{}`, adding `--i2c /dev/i2c-N` for a raw sensor \
-             without a kernel driver",
-            path.display()
-        ),
-        None => "`tapetum doctor --source emulator:ar0230` shows the checks that a sensor gets".to_owned(),
-    });
+fn has_media_graph(node: &Path) -> bool {
+    let class = Path::new(SYSFS).join("class/video4linux");
+    let device = class.join(node.file_name().unwrap_or_default()).join("device");
+    let mut children = fs::read_dir(device).into_iter().flatten().flatten();
+    children.any(|child| child.file_name().to_string_lossy().starts_with("media"))
 }
 
-pub(super) fn read_chip_ids(report: &mut Report, opener: &Opener) -> anyhow::Result<()> {
-    let config = &opener.config;
+pub(super) fn read_chip_ids(report: &mut Report, config: &SourceConfig) -> anyhow::Result<()> {
     let Some(path) = &config.i2c else { return Ok(()) };
+    ensure!(
+        path.exists() || Path::new(SYSFS).join("class/i2c-dev").exists(),
+        "{} is missing; run `sudo modprobe i2c-dev`",
+        path.display()
+    );
     let mut i2c = I2cBus::open(path)?;
-    let _power = Power::up(config, opener.board.extclk_hz)?;
-    let other = config.i2c_address.filter(|address| !ADDRESSES.contains(address));
-    for address in ADDRESSES.into_iter().chain(other) {
+    let _power = Power::up(config, config.extclk_hz.unwrap_or(Board::default().extclk_hz))?;
+    for &address in config.i2c_address.as_ref().map_or(&ADDRESSES[..], std::slice::from_ref) {
         let place = format!("{} address {address:#04x}", path.display());
         if i2c.is_claimed(address)? && !config.force_i2c {
             report.ok(format!("{place}: owned by a kernel driver"));

@@ -1,18 +1,31 @@
 //! `tapetum doctor`: what is attached, what is wrong with it, and what to do next.
 
+mod attachment;
+mod config_file;
 mod devices;
+mod driver;
+mod encoder;
 mod open_points;
 mod probe;
 mod report;
+mod search;
 mod sensor;
+mod service;
+mod shell;
+mod trial;
 
-use std::path::PathBuf;
+use std::{
+    collections::BTreeSet,
+    path::{self, Path, PathBuf},
+};
 
 use anyhow::{Context, ensure};
 use tapetum_emulator::Fault;
-use tapetum_media::Backend;
 
-use self::report::Report;
+pub(crate) use self::trial::answer_trial;
+use self::{
+    config_file::ConfigFile, probe::Size, report::Report, search::Survey, service::Service,
+};
 use crate::{
     config::{
         Config, Location,
@@ -22,12 +35,22 @@ use crate::{
     source::{Opened, Opener, Source},
 };
 
+/// The file that the packaged service reads.
+const INSTALLED_FILE: &str = "/etc/tapetum/tapetum.toml";
+const NEW_FILE: &str = "tapetum.toml";
+
 #[derive(clap::Args)]
+#[command(after_help = "Without --config, doctor reads the file that --write names, else \
+                        /etc/tapetum/tapetum.toml if there is one. With no source there, it \
+                        looks for the camera.")]
 pub(crate) struct Args {
     #[command(flatten)]
     location: Location,
     #[command(flatten)]
     source: SourceFlags,
+    /// Save the source and its corrections in this configuration file, and keep the rest of it
+    #[arg(long, value_name = "FILE")]
+    write: Option<PathBuf>,
     /// Where to write the report for a bug ticket
     #[arg(long, value_name = "FILE", default_value = "tapetum-doctor.txt")]
     report: PathBuf,
@@ -40,43 +63,99 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    let mut config = args.location.load()?;
-    args.source.apply(&mut config.source);
-    config.check()?;
-    let mut opener = Opener::new(&config.source)?;
-    if let Some(fault) = args.fault {
-        opener.emulator.as_ref().context("--fault is only for the emulator")?.inject(fault);
-        opener.config.uri = Some(Text(opener.config.uri()));
+    let (file, target) = (file_to_read(&args), args.write.as_deref());
+    for file in file.iter().map(PathBuf::as_path).chain(target) {
+        let place = |path: &Path| path.canonicalize().or_else(|_| path::absolute(path)).ok();
+        ensure!(place(file) != place(&args.report), "--report would overwrite {}", file.display());
     }
+    target.map(|target| ConfigFile(target).check_writable()).transpose()?;
+    let mut config = args.location.load_from(file.as_deref())?;
+    apply_flags(args.source, &mut config.source);
+    if args.fault.is_some() {
+        ensure!(
+            matches!(config.source.uri(), Uri::Emulator(_)),
+            "--fault is only for the emulator"
+        );
+        config.source.uri = Some(Text(config.source.uri()));
+    }
+    check_before_search(&config)?;
 
-    let mut report = Report::default();
-    devices::list(&mut report);
-    examine_encoder(&mut report, &config);
-    if opener.config.uri.is_some() {
-        if let Err(error) = examine(&mut report, &mut opener, args.quick) {
-            report.problem(format!("{error:#}"));
-        }
-        print_configuration(&mut report, &opener.config)?;
-    } else {
-        devices::suggest_sources(&mut report);
+    let mut report = Report::new(target.is_some());
+    devices::describe_machine(&mut report);
+    file.iter().for_each(|file| report.ok(format!("configured by {}", file.display())));
+    let survey = devices::list(&mut report);
+    attachment::find(&mut report, &survey, &mut config.source);
+    let picture = examine_source(&mut report, &mut config.source, args.fault, args.quick)?;
+    encoder::examine(&mut report, &config, picture, devices_of(&survey, &config.source))?;
+    match (target, picture) {
+        (Some(target), _) => save(&mut report, target, &config.source, picture.is_some()),
+        (None, Some(_)) => offer_to_save(&mut report, file.as_deref(), &config.source),
+        (None, None) => {}
+    }
+    if config.source.uri.is_some() && !has_secrets(&config.source) {
+        let section = ("source".to_owned(), config_file::keys_of(&config.source)?.into());
+        report.prepend(format!("As examined and corrected\n{}", toml::Table::from_iter([section])));
     }
     report.save(&args.report);
     ensure!(report.is_clean(), "doctor found something to mend; see the lines marked PROBLEM");
     Ok(())
 }
 
-fn examine_encoder(report: &mut Report, config: &Config) {
-    report.heading("Encoder");
-    let backend = Backend::select(&config.encoder.choice(), config.encoder.threads);
-    report.ok(format!("H.264 by {}", backend.name()));
-    backend.fallback_reason().into_iter().for_each(|reason| report.note(reason));
-    backend.warning().into_iter().for_each(|warning| report.note(warning));
+fn file_to_read(args: &Args) -> Option<PathBuf> {
+    let usual = args.write.as_deref().unwrap_or(Path::new(INSTALLED_FILE));
+    args.location.file().or(usual.exists().then_some(usual)).map(Path::to_owned)
 }
 
-/// Leaves in `opener` the corrections that it finds.
-fn examine(report: &mut Report, opener: &mut Opener, quick: bool) -> anyhow::Result<()> {
+/// A file that names no source yet is taken to describe the camera that the flags name.
+fn apply_flags(flags: SourceFlags, source: &mut SourceConfig) {
+    let written = source.clone();
+    flags.apply(source);
+    if written.uri.is_none() && matches!(source.uri(), Uri::V4l2(_)) {
+        let SourceConfig { uri, scene, raw_format, i2c, black_level, .. } = source.clone();
+        let (i2c, black_level) = (i2c.or(written.i2c), black_level.or(written.black_level));
+        *source = SourceConfig { uri, scene, raw_format, i2c, black_level, ..written };
+    }
+}
+
+/// A bus without a receiver is no fault here, since the search may supply one.
+fn check_before_search(config: &Config) -> anyhow::Result<()> {
+    let mut config = config.clone();
+    if config.source.uri.is_none() && config.source.i2c.is_some() {
+        (config.source.uri, config.source.scene) = (Some(Text(Uri::V4l2(String::new()))), None);
+    }
+    config.check()
+}
+
+/// Leaves its corrections in `source`, and returns the size of the pictures if any came.
+fn examine_source(
+    report: &mut Report,
+    source: &mut SourceConfig,
+    fault: Option<Fault>,
+    quick: bool,
+) -> anyhow::Result<Option<Size>> {
+    if source.uri.is_none() {
+        // Without a receiver, it still helps to know whether the sensor answers.
+        if let Err(error) = devices::read_chip_ids(report, source) {
+            report.problem(format!("{error:#}"));
+        }
+        return Ok(None);
+    }
+    source.check().context("the device tree gives a value that cannot be used")?;
+    let mut opener = Opener::new(source)?;
+    opener.emulator.iter().zip(fault).for_each(|(emulator, fault)| emulator.inject(fault));
     report.heading(format!("Source {}", opener.name()));
-    devices::read_chip_ids(report, opener)?;
+    // Even opening the sensor resets it, under the feet of a running camera.
+    if matches!(source.uri(), Uri::V4l2(_)) && Service::is_running() {
+        report.problem("the service is running; run `sudo systemctl stop tapetum` first");
+        return Ok(None);
+    }
+    let picture = examine_opened(report, &mut opener, quick);
+    *source = opener.config;
+    Ok(picture.map_err(|error| report.problem(format!("{error:#}"))).ok())
+}
+
+fn examine_opened(report: &mut Report, opener: &mut Opener, quick: bool) -> anyhow::Result<Size> {
+    devices::read_chip_ids(report, &opener.config)?;
     match opener.open()? {
         Opened::Driven(driven) => {
             drop(driven);
@@ -87,24 +166,68 @@ fn examine(report: &mut Report, opener: &mut Opener, quick: bool) -> anyhow::Res
 }
 
 /// All that can be learnt where the sensor is not ours to drive.
-fn examine_frames(report: &mut Report, source: &mut dyn Source) -> anyhow::Result<()> {
+fn examine_frames(report: &mut Report, source: &mut dyn Source) -> anyhow::Result<Size> {
     source.apply(&Settings::default())?;
     report.ok(format!("frames arrive as {}", probe::look(source, probe::format_of)?));
     report.ok(format!("{:.2} frames a second", probe::frame_rate(source)?));
     source.describe().notes.into_iter().for_each(|note| report.note(note));
     report.note("data lines and Bayer order are checked only where Tapetum drives the sensor");
-    Ok(())
+    probe::look(source, probe::size_of)
 }
 
-fn print_configuration(report: &mut Report, source: &SourceConfig) -> anyhow::Result<()> {
-    // A pipeline may hold a password, and is as the user wrote it.
-    if matches!(source.uri(), Uri::Gst(_)) {
-        return Ok(());
+/// The nodes that `serve` will open for this source.
+fn devices_of(survey: &Survey, source: &SourceConfig) -> BTreeSet<PathBuf> {
+    let node = survey.cameras(source).first().map(|camera| camera.node.path.clone());
+    let pins = [&source.reset_gpio, &source.power_gpio].into_iter().flatten();
+    let others = [node, source.i2c.clone(), source.subdevice.clone()].into_iter().flatten();
+    others.chain(pins.map(|pin| pin.chip.clone())).filter(|path| path.exists()).collect()
+}
+
+/// A pipeline may hold a password.
+fn has_secrets(source: &SourceConfig) -> bool {
+    matches!(source.uri(), Uri::Gst(_))
+}
+
+fn save(report: &mut Report, target: &Path, source: &SourceConfig, gave_frames: bool) {
+    report.heading("Configuration");
+    let (file, name) = (ConfigFile(target), target.display());
+    let written = file.changes(source).and_then(|changes| {
+        ensure!(gave_frames, "no camera gave frames");
+        if !changes.is_empty() {
+            file.write(source)?;
+        }
+        Ok(changes)
+    });
+    match written {
+        Err(error) => report.problem(format!("nothing was written to {name}: {error:#}")),
+        Ok(changes) if changes.is_empty() => report.ok(format!("{name} needs no change")),
+        Ok(changes) => {
+            report.ok(format!("written to {name}"));
+            let shown = changes.iter().filter(|_| !has_secrets(source));
+            shown.for_each(|change| report.detail(format!("set {change}")));
+            report.note("to start the camera, run");
+            report.detail(if target == Path::new(INSTALLED_FILE) && Service::installed().is_ok() {
+                "sudo systemctl restart tapetum".to_owned()
+            } else {
+                format!("tapetum serve --config {}", shell::quote(&name.to_string()))
+            });
+        }
     }
-    let (mut keys, defaults) =
-        (toml::Table::try_from(source)?, toml::Table::try_from(SourceConfig::default())?);
-    keys.retain(|key, value| defaults.get(key) != Some(value));
-    report.heading("Configuration, with any corrections found above (use it with --config FILE)");
-    report.verbatim(toml::Table::from_iter([("source".to_owned(), keys.into())]).to_string());
-    Ok(())
+}
+
+/// Gives a command and no lines to paste, which would repeat keys that the file has.
+fn offer_to_save(report: &mut Report, file: Option<&Path>, source: &SourceConfig) {
+    // A try of the emulator or of a file is not meant to replace the installed camera.
+    let is_for_camera = matches!(source.uri(), Uri::V4l2(_));
+    let target = file.filter(|&file| is_for_camera || file != Path::new(INSTALLED_FILE));
+    let target = target.filter(|file| file.is_file()).unwrap_or(Path::new(NEW_FILE));
+    let file = ConfigFile(target);
+    let changes = file.changes(source).unwrap_or_default();
+    if !changes.is_empty() && !has_secrets(source) {
+        report.heading("Configuration");
+        report.note(format!("for this camera, {} should set", target.display()));
+        changes.iter().for_each(|change| report.detail(change));
+        report.note("to do that, run");
+        report.detail(shell::with_write(target, file.check_writable().is_err()));
+    }
 }

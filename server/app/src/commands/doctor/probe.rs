@@ -49,6 +49,16 @@ pub(super) fn format_of(frame: &Frame<'_>) -> String {
     }
 }
 
+/// Width and height.
+pub(super) type Size = (usize, usize);
+
+pub(super) fn size_of(frame: &Frame<'_>) -> Size {
+    match frame.content {
+        Content::Raw(raw) => (raw.format.width as usize, raw.format.height as usize),
+        Content::Picture(picture) => (picture.width(), picture.height()),
+    }
+}
+
 /// The median over pairs of frames, by the source's own stamps and numbers, so that frames
 /// which we miss do not count against it.
 pub(super) fn frame_rate(source: &mut dyn Source) -> anyhow::Result<f64> {

@@ -8,7 +8,7 @@ use tapetum_frame::{Exposure, Mosaic, SensorMode};
 
 use super::{
     Report, open_points,
-    probe::{self, Probe},
+    probe::{self, Probe, Size},
 };
 use crate::source::Opener;
 
@@ -22,7 +22,12 @@ const COMMON_CLOCKS_HZ: [u32; 9] = [
     48_000_000,
 ];
 
-pub(super) fn examine(report: &mut Report, opener: &mut Opener, quick: bool) -> anyhow::Result<()> {
+/// Returns the size of the sensor's pictures.
+pub(super) fn examine(
+    report: &mut Report,
+    opener: &mut Opener,
+    quick: bool,
+) -> anyhow::Result<Size> {
     let mut probe = Probe::open(opener)?;
     let identity = probe.source().describe().sensor.context("there is no sensor")?;
     let (id, revision, address) = (identity.id, identity.revision, identity.address);
@@ -32,12 +37,13 @@ pub(super) fn examine(report: &mut Report, opener: &mut Opener, quick: bool) -> 
     ));
     dump_registers(report, &mut probe)?;
     report.ok(format!("frames arrive as {}", probe::look(probe.source(), probe::format_of)?));
+    let size = probe::look(probe.source(), probe::size_of)?;
     check_frame_rate(report, &mut probe, opener)?;
     let lines_are_sound = check_data_lines(report, &mut probe, opener)?;
     check_mosaic(report, &mut probe, opener)?;
     drop(probe);
     if !lines_are_sound {
-        return Ok(());
+        return Ok(size);
     }
     opener.reload();
     check_embedded_rows(report, opener);
@@ -57,7 +63,7 @@ pub(super) fn examine(report: &mut Report, opener: &mut Opener, quick: bool) -> 
             open_points::settle(report, opener, exposure);
         }
     }
-    Ok(())
+    Ok(size)
 }
 
 fn dump_registers(report: &mut Report, probe: &mut Probe) -> anyhow::Result<()> {
@@ -84,7 +90,7 @@ fn check_frame_rate(
     match nearest.filter(|hz| error(hz) < RATE_TOLERANCE) {
         _ if error(&opener.board.extclk_hz) < RATE_TOLERANCE => report.ok(finding),
         Some(hz) => {
-            report.problem(format!("{finding}, so EXTCLK is {hz} Hz; set source.extclk_hz = {hz}"));
+            report.correction(format!("{finding}, so EXTCLK is {hz} Hz"), "extclk_hz", hz);
             opener.config.extclk_hz = Some(hz);
         }
         None => report
@@ -156,7 +162,8 @@ fn check_data_lines(
         report.ok("bit alignment is right");
     } else {
         let (bits, way) = (shift.unsigned_abs(), if shift > 0 { "high" } else { "low" });
-        report.problem(format!("wrong bit alignment: samples are stored {bits} bits too {way}; set source.bit_shift = {shift}"));
+        let finding = format!("wrong bit alignment: samples are stored {bits} bits too {way}");
+        report.correction(finding, "bit_shift", shift);
         opener.config.bit_shift = shift;
     }
     Ok(sound)
@@ -171,7 +178,8 @@ fn check_mosaic(report: &mut Report, probe: &mut Probe, opener: &mut Opener) -> 
         Some(found) if found == expected => report.ok(format!("Bayer order is {}", found.name())),
         Some(found) => {
             let (name, expected) = (found.name(), expected.name());
-            report.problem(format!("swapped Bayer order: {name} arrives, not {expected}; set source.mosaic = \"{name}\""));
+            let finding = format!("swapped Bayer order: {name} arrives, not {expected}");
+            report.correction(finding, "mosaic", format!("{name:?}"));
             opener.config.set_mosaic(found);
         }
         None => report.problem(
