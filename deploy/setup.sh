@@ -117,7 +117,7 @@ case ${1:-} in
     node_packages
     promtool
     ;;
-  package) debian_packages dpkg-dev python3 ;;
+  package) debian_packages device-tree-compiler dpkg-dev python3 ;;
   install-test) debian_packages buildah curl debootstrap e2fsprogs ffmpeg git iproute2 libelf1 ;;
   *) say "usage: setup.sh build|test|bench|package|install-test" && exit 2 ;;
 esac

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs Tapetum outside the checkout in each way, then fetches the panel and plays the
 # stream. Needs root. Each camera runs in a network namespace of its own.
-# Usage: run.sh DEB_DIRECTORY [package] [image] [cargo]
+# Usage: run.sh DEB_DIRECTORY [package] [driver] [image] [cargo]
 set -euo pipefail
 debs=$(realpath "$1")
 shift
@@ -97,6 +97,18 @@ from_package() {
   grep -aq '^package: all is well' "$work/console"
 }
 
+# DKMS builds the module for a kernel that was there before it, and leaves nothing behind.
+from_driver() {
+  make_base
+  local root=$work/driver
+  cp -a "$base" "$root"
+  cp "$debs"/tapetum-dkms_*.deb "$root/driver.deb"
+  cp tests/install/driver.sh "$root"
+  unshare --mount --mount-proc="$root/proc" chroot "$root" /driver.sh > "$work/driver.log" 2>&1 ||
+    { cat "$work/driver.log" && return 1; }
+  grep '^driver: ' "$work/driver.log"
+}
+
 from_image() {
   make_base
   export BUILDAH_ISOLATION=chroot
@@ -120,5 +132,5 @@ from_cargo() {
   stop_camera
 }
 
-(($#)) || set -- package image cargo
+(($#)) || set -- package driver image cargo
 for way in "$@"; do "from_$way"; done
