@@ -2,15 +2,16 @@
 //! frames of a fixed size to standard output, and takes a light level or a fault's name from
 //! each line of standard input.
 
+mod i2c;
+
 use std::{
     fs::File,
-    io::{self, Read, Write},
+    io::{self, Write},
     os::fd::AsFd,
     thread,
     time::Duration,
 };
 
-use embedded_hal::i2c::I2c;
 use tapetum_emulator::{Chip, Emulator, Frame, Rig, Scene};
 
 const ROW_BYTES: usize = 640 * 2;
@@ -23,26 +24,10 @@ fn main() -> io::Result<()> {
     let scene = Scene::open(scene).map_err(io::Error::other)?;
     let emulator = Emulator::new(Chip::Ar0230, scene, Rig::default());
     let (on_bus, commanded) = (emulator.clone(), emulator.clone());
-    thread::spawn(move || answer_transfers(on_bus).expect("the board's node works"));
+    let board = File::options().read(true).write(true).open("/dev/rig-board")?;
+    thread::spawn(move || i2c::answer_transfers(board, on_bus).expect("the board's node works"));
     thread::spawn(move || follow_commands(&commanded));
     send_frames(&emulator)
-}
-
-/// The layout is `struct transfer` in `modules/rig_board.c`.
-fn answer_transfers(mut emulator: Emulator) -> io::Result<()> {
-    let mut board = File::options().read(true).write(true).open("/dev/rig-board")?;
-    let mut transfer = [0; 64];
-    loop {
-        board.read_exact(&mut transfer)?;
-        let [_, address, write_length, read_length, acknowledged, data @ ..] = &mut transfer;
-        let written = data[..usize::from(*write_length)].to_vec();
-        let outcome = match &mut data[..usize::from(*read_length)] {
-            [] => emulator.write(*address, &written),
-            read => emulator.write_read(*address, &written, read),
-        };
-        *acknowledged = outcome.is_ok().into();
-        board.write_all(&transfer)?;
-    }
 }
 
 fn follow_commands(emulator: &Emulator) {

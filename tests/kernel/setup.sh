@@ -43,9 +43,9 @@ fetch() {
   ln -s "boot/vmlinuz-$release" kernel/vmlinuz
   echo "include \$(realpath \$(dir \$(lastword \$(MAKEFILE_LIST))))/../linux-headers-${release%-amd64}-common/Makefile" \
     > kernel/headers/Makefile
-  # Only the media and virtual-machine drivers are needed, and indexing the rest takes long.
+  # Only the media, USB and virtual-machine drivers are needed, and indexing the rest takes long.
   find kernel/lib/modules/*/kernel/{drivers,fs,net,sound} -mindepth 1 -maxdepth 1 \
-    ! -regex '.*/\(media\|i2c\|virtio\|net\|9p\|netfs\|fscache\|core\)' -exec rm -r {} +
+    ! -regex '.*/\(media\|i2c\|usb\|virtio\|net\|9p\|netfs\|fscache\|core\)' -exec rm -r {} +
   ln -s kmod tools/bin/depmod
   tools/bin/depmod --basedir kernel "$release"
   build vimc CONFIG_VIDEO_VIMC=m

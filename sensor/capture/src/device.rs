@@ -29,8 +29,9 @@ impl Error {
             Some(libc::ENOENT) => {
                 "check that it is connected and its driver is loaded; `tapetum doctor` lists devices"
             }
-            Some(libc::EACCES | libc::EPERM) => {
-                "add this user to the group that owns it (video, i2c or gpio)"
+            Some(libc::EACCES) => "add this user to the group that owns it (video, i2c or gpio)",
+            Some(libc::EPERM) => {
+                "its driver forbids this, or the service or container is not allowed this device"
             }
             Some(libc::EBUSY) => "stop the other program that uses it",
             Some(libc::ENODEV | libc::ENXIO) => "it was unplugged, or its driver was removed",

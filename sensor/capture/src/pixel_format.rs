@@ -27,6 +27,19 @@ const BUS_CODES: [(u8, [u32; 5]); 5] = [
     (16, [0x3020, 0x301F, 0x301E, 0x301D, 0x202E]),
 ];
 
+/// The bus codes of ready pictures, with the headers' names and the format that stores them as
+/// they are.
+const PICTURE_CODES: [(u32, &str, PixelFormat); 6] = [
+    (USUAL_PICTURE_CODE, "YUYV8_2X8", PixelFormat::YUYV),
+    (0x2011, "YUYV8_1X16", PixelFormat::YUYV),
+    (0x2006, "UYVY8_2X8", PixelFormat::UYVY),
+    (0x200F, "UYVY8_1X16", PixelFormat::UYVY),
+    (0x4001, "JPEG_1X8", PixelFormat::JPEG),
+    (0x2001, "Y8_1X8", PixelFormat::GREY),
+];
+/// What a receiver's own ISP is asked for.
+pub(crate) const USUAL_PICTURE_CODE: u32 = 0x2008;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PixelFormat(pub(crate) [u8; 4]);
 
@@ -40,7 +53,7 @@ pub struct Samples {
 
 impl PixelFormat {
     pub(crate) const NV12: Self = Self(*b"NV12");
-    pub(crate) const YUYV: Self = Self(*b"YUYV");
+    pub const YUYV: Self = Self(*b"YUYV");
     pub(crate) const UYVY: Self = Self(*b"UYVY");
     pub(crate) const MJPEG: Self = Self(*b"MJPG");
     pub(crate) const JPEG: Self = Self(*b"JPEG");
@@ -48,6 +61,12 @@ impl PixelFormat {
     /// The formats of ready pictures that we can read, the best first.
     pub const PICTURES: [Self; 6] =
         [Self::NV12, Self::YUYV, Self::UYVY, Self::MJPEG, Self::JPEG, Self::GREY];
+
+    /// Every format that we can read.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let raw = RAW_FORMATS.into_iter().flat_map(|(.., formats)| formats.map(|code| Self(*code)));
+        Self::PICTURES.into_iter().filter(|&format| format != Self::GREY).chain(raw)
+    }
 
     /// `None` unless this is a raw format. Grey is both raw and a picture.
     pub fn samples(self) -> Option<Samples> {
@@ -67,6 +86,10 @@ pub(crate) fn samples_on_bus(code: u32) -> Option<(Mosaic, u8)> {
     BUS_CODES.iter().find_map(|(bits, codes)| {
         Some((MOSAICS[codes.iter().position(|&known| known == code)?], *bits))
     })
+}
+
+pub(crate) fn picture_on_bus(code: u32) -> Option<PixelFormat> {
+    PICTURE_CODES.iter().find(|known| known.0 == code).map(|known| known.2)
 }
 
 impl fmt::Display for PixelFormat {
@@ -107,5 +130,6 @@ pub(crate) fn header_names() -> Vec<(String, u32)> {
         let on_bus = MOSAICS.map(|mosaic| format!("MEDIA_BUS_FMT_{}_1X{bits}", name(mosaic, bits)));
         names.extend(on_bus.into_iter().zip(codes).filter(|(name, _)| !name.contains("Y16")));
     }
+    names.extend(PICTURE_CODES.map(|(code, name, _)| (format!("MEDIA_BUS_FMT_{name}"), code)));
     names
 }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    PixelFormat, Stream,
+    BusFormat, PixelFormat, Stream,
     device::{Device, Error, kernel_name, nodes, text_of},
     kernel::{abi::*, calls::reinterpret},
 };
@@ -28,6 +28,7 @@ pub struct VideoNode {
     device: Arc<Device>,
     buffer_kind: u32,
     driver: String,
+    needs_graph: bool,
 }
 
 impl VideoNode {
@@ -60,7 +61,8 @@ impl VideoNode {
                 return Err(Error::new(path, problem));
             }
         };
-        Ok(Self { device: Arc::new(device), buffer_kind, driver: text_of(&found.driver) })
+        let (driver, needs_graph) = (text_of(&found.driver), has(V4L2_CAP_IO_MC));
+        Ok(Self { device: Arc::new(device), buffer_kind, driver, needs_graph })
     }
 
     pub fn name_of(path: &Path) -> Option<String> {
@@ -79,11 +81,40 @@ impl VideoNode {
         self.buffer_kind == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE
     }
 
+    /// Whether the node works only once its media graph is set up. Some that say no do too.
+    pub fn needs_graph(&self) -> bool {
+        self.needs_graph
+    }
+
     pub fn pixel_formats(&self) -> Vec<PixelFormat> {
+        self.pixel_formats_for(None)
+    }
+
+    /// The formats in which the node can store its input. Only newer drivers narrow them down.
+    pub fn pixel_formats_for(&self, input: Option<BusFormat>) -> Vec<PixelFormat> {
+        let mbus_code = input.filter(|_| self.needs_graph).map_or(0, |input| input.code);
         let nth = |index| {
-            let query = v4l2_fmtdesc { index, kind: self.buffer_kind, ..Zeroed::ZERO };
+            let query = v4l2_fmtdesc { index, kind: self.buffer_kind, mbus_code, ..Zeroed::ZERO };
             let found = self.device.call(&VIDIOC_ENUM_FMT, query).ok()?;
             Some(PixelFormat(found.pixelformat.to_le_bytes()))
+        };
+        let mut formats: Vec<_> = (0..256).map_while(nth).collect();
+        // Xilinx's driver lists only the format that is set. A USB camera's list is whole, and
+        // each trial would be a transfer to it.
+        if formats.len() <= 1 && !self.needs_graph && self.driver != "uvcvideo" {
+            let unlisted = |pixels: &PixelFormat| !formats.contains(pixels) && self.takes(*pixels);
+            formats.extend(PixelFormat::all().filter(unlisted).collect::<Vec<_>>());
+        }
+        formats
+    }
+
+    /// The sizes on offer, where they are a list and not a range.
+    pub fn sizes(&self, pixels: PixelFormat) -> Vec<[u32; 2]> {
+        let pixel_format = u32::from_le_bytes(pixels.0);
+        let nth = |index| {
+            let query = v4l2_frmsizeenum { index, pixel_format, ..Zeroed::ZERO };
+            let found = self.device.call(&VIDIOC_ENUM_FRAMESIZES, query).ok()?;
+            (found.kind == V4L2_FRMSIZE_TYPE_DISCRETE).then_some([found.width, found.height])
         };
         (0..256).map_while(nth).collect()
     }
@@ -100,34 +131,30 @@ impl VideoNode {
         width: u32,
         height: u32,
     ) -> Result<VideoFormat, Error> {
-        let (pixelformat, field) = (u32::from_le_bytes(pixels.0), V4L2_FIELD_NONE);
-        let present = self.format().ok().filter(|now| (now.pixels, now.width) == (pixels, width));
-        let bytesperline = present.map_or(0, |now| now.stride as u32);
-        let fmt = if self.is_multi_planar() {
-            let mut format = v4l2_pix_format_mplane {
-                width,
-                height,
-                pixelformat,
-                field,
-                num_planes: 1,
-                ..Zeroed::ZERO
-            };
-            format.plane_fmt[0].bytesperline = bytesperline;
-            reinterpret(&format)
-        } else {
-            let private = V4L2_PIX_FMT_PRIV_MAGIC;
-            reinterpret(&v4l2_pix_format {
-                width,
-                height,
-                pixelformat,
-                field,
-                bytesperline,
-                private,
-                ..Zeroed::ZERO
-            })
-        };
-        let taken = self
-            .read(&self.device.call(&VIDIOC_S_FMT, v4l2_format { kind: self.buffer_kind, fmt })?);
+        self.set_format_for(None, pixels, [width, height])
+    }
+
+    /// As [`Self::set_format`], in the input's colour space, which some drivers compare.
+    pub fn set_format_for(
+        &self,
+        input: Option<BusFormat>,
+        pixels: PixelFormat,
+        size: [u32; 2],
+    ) -> Result<VideoFormat, Error> {
+        let is_raw = pixels.samples().is_some();
+        if is_raw && self.driver.starts_with("rkcif") {
+            // Rockchip's own driver packs rows unless told otherwise, whatever the format says.
+            // Older chips, which never pack, refuse this.
+            let _ = self.device.call(&RKCIF_CMD_SET_CSI_MEMORY_MODE, CSI_LVDS_MEM_WORD_LOW_ALIGN);
+        }
+        let present = self.format().ok().filter(|now| (now.pixels, now.width) == (pixels, size[0]));
+        let (stride, colorspace) =
+            (present.map_or(0, |now| now.stride as u32), input.map_or(0, |input| input.colorspace));
+        let wanted = self.request(pixels, size, stride, colorspace);
+        let mut taken = self.read(&self.device.call(&VIDIOC_S_FMT, wanted)?);
+        if is_raw && self.uncrop() {
+            taken = self.read(&self.device.call(&VIDIOC_S_FMT, wanted)?);
+        }
         if taken.pixels != pixels {
             let problem = format!(
                 "the driver gives {} when asked for {pixels}; choose that as source.pixel_format",
@@ -153,6 +180,59 @@ impl VideoNode {
     /// The format cannot change while the stream lives.
     pub fn stream(&self) -> Result<Stream, Error> {
         Stream::start(self.device.clone(), self.buffer_kind)
+    }
+
+    fn takes(&self, pixels: PixelFormat) -> bool {
+        let tried = self.device.call(&VIDIOC_TRY_FMT, self.request(pixels, [640, 480], 0, 0));
+        tried.is_ok_and(|taken| self.read(&taken).pixels == pixels)
+    }
+
+    /// Undoes a crop that another program has left, and says whether there was one.
+    fn uncrop(&self) -> bool {
+        let selection = |target| v4l2_selection { kind: self.buffer_kind, target, ..Zeroed::ZERO };
+        let get = |target| self.device.call(&VIDIOC_G_SELECTION, selection(target)).ok();
+        let edges = |r: v4l2_rect| (r.left, r.top, r.width, r.height);
+        match get(V4L2_SEL_TGT_CROP).zip(get(V4L2_SEL_TGT_CROP_DEFAULT)) {
+            Some((crop, whole)) if edges(crop.r) != edges(whole.r) => {
+                self.device.call(&VIDIOC_S_SELECTION, v4l2_selection { r: whole.r, ..crop }).is_ok()
+            }
+            _ => false,
+        }
+    }
+
+    fn request(
+        &self,
+        pixels: PixelFormat,
+        [width, height]: [u32; 2],
+        bytesperline: u32,
+        colorspace: u32,
+    ) -> v4l2_format {
+        let (pixelformat, field) = (u32::from_le_bytes(pixels.0), V4L2_FIELD_NONE);
+        let fmt = if self.is_multi_planar() {
+            let mut format = v4l2_pix_format_mplane {
+                width,
+                height,
+                pixelformat,
+                field,
+                colorspace,
+                num_planes: 1,
+                ..Zeroed::ZERO
+            };
+            format.plane_fmt[0].bytesperline = bytesperline;
+            reinterpret(&format)
+        } else {
+            reinterpret(&v4l2_pix_format {
+                width,
+                height,
+                pixelformat,
+                field,
+                bytesperline,
+                colorspace,
+                private: V4L2_PIX_FMT_PRIV_MAGIC,
+                ..Zeroed::ZERO
+            })
+        };
+        v4l2_format { kind: self.buffer_kind, fmt }
     }
 
     fn get(&self) -> Result<v4l2_format, Error> {

@@ -1,6 +1,6 @@
 //! Each way to attach a sensor, through the ioctls of a real kernel.
 
-mod rig;
+pub(crate) mod rig;
 
 use serde_json::{Value, json};
 
@@ -20,14 +20,14 @@ i2c = "/dev/i2c-9"
 pixel_format = "BA12"
 subdevice = "/dev/v4l-subdev0""#;
 
-fn exposure_product(status: &Value) -> f64 {
+pub(crate) fn exposure_product(status: &Value) -> f64 {
     let number = |name: &str| status["frame"][name].as_f64().unwrap_or(f64::NAN);
     number("exposure_us") * number("gain")
 }
 
 /// The scene is warmer on the left than on the right, and brighter towards the bottom. Which
 /// part of it comes out grey is for white balance to say.
-fn shows_the_scene(picture: &[[u8; 3]]) -> bool {
+pub(crate) fn shows_the_scene(picture: &[[u8; 3]]) -> bool {
     let warmth = |[red, _, blue]: [u8; 3]| i32::from(red) - i32::from(blue);
     let green = |row: &[[u8; 3]]| row.iter().map(|colour| u32::from(colour[1])).sum::<u32>() / 8;
     let (top, bottom) = (green(&picture[..8]), green(&picture[8..]));
@@ -41,7 +41,7 @@ fn pin_history(rig: &mut Rig, line: u8) -> Vec<(u64, u64)> {
     changes.map(|(level, time)| (level.parse().unwrap(), time.parse().unwrap())).collect()
 }
 
-fn settled_exposure(rig: &mut Rig) -> f64 {
+pub(crate) fn settled_exposure(rig: &mut Rig) -> f64 {
     let mut recent = Vec::new();
     rig.wait("exposure to settle", |rig| {
         recent.push(exposure_product(&rig.status()));

@@ -3,7 +3,7 @@
 use std::{
     io::{BufRead, BufReader, Write},
     net::TcpListener,
-    path::Path,
+    path::{Path, PathBuf},
     process::{Child, Command, Stdio},
     sync::mpsc::{self, Receiver},
     time::{Duration, Instant},
@@ -18,25 +18,33 @@ use crate::support::{Camera, Client, PASSWORD, repository, succeeds};
 const PATIENCE: Duration = Duration::from_secs(240);
 const BINARY: &str = env!("CARGO_BIN_EXE_tapetum");
 
-pub(super) struct Rig {
+pub(crate) struct Rig {
     machine: Child,
     console: Receiver<String>,
     /// The guest can read what is put here before it first looks.
     directory: TempDir,
+    binary: PathBuf,
     rtsp_port: u16,
-    pub(super) api: Client,
+    /// Leads to port 3240 in the guest.
+    pub(super) usb_port: u16,
+    pub(crate) api: Client,
 }
 
 impl Rig {
-    pub(super) fn boot() -> Self {
-        succeeds(&mut Command::new(repository("tests/kernel/setup.sh")));
+    pub(crate) fn boot() -> Self {
+        Self::boot_from("tests/kernel", BINARY.into())
+    }
+
+    /// Runs the folder's `setup.sh` and `boot.sh`. `binary` is the camera for that machine.
+    pub(crate) fn boot_from(folder: &str, binary: PathBuf) -> Self {
+        succeeds(&mut Command::new(repository(&format!("{folder}/setup.sh"))));
         let directory = TempDir::new().unwrap();
-        let listeners = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
-        let [http_port, rtsp_port] =
+        let listeners = [(); 3].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
+        let [http_port, rtsp_port, usb_port] =
             listeners.map(|listener| listener.local_addr().unwrap().port());
-        let mut machine = Command::new(repository("tests/kernel/boot.sh"))
+        let mut machine = Command::new(repository(&format!("{folder}/boot.sh")))
             .arg(directory.path().join("kernel.log"))
-            .args([http_port, rtsp_port].map(|port| port.to_string()))
+            .args([http_port, rtsp_port, usb_port].map(|port| port.to_string()))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
@@ -49,10 +57,15 @@ impl Rig {
         let (provisioned, token) = provision();
         let api = Client::new(format!("http://127.0.0.1:{http_port}"))
             .with_header("authorization", &format!("Bearer {token}"));
-        let mut rig = Self { machine, console, directory, rtsp_port, api };
+        let mut rig = Self { machine, console, directory, binary, rtsp_port, usb_port, api };
         rig.answer().expect("the guest boots");
         rig.run(&format!("cp -a '{}' state", provisioned.path("state").display()));
         rig
+    }
+
+    /// A file beside the kernel's log.
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.directory.path().join(name)
     }
 
     fn answer(&mut self) -> Option<(bool, String)> {
@@ -67,13 +80,13 @@ impl Rig {
     }
 
     /// Runs one line of shell in the guest, and says whether it succeeded.
-    pub(super) fn attempt(&mut self, line: &str) -> Option<(bool, String)> {
+    pub(crate) fn attempt(&mut self, line: &str) -> Option<(bool, String)> {
         writeln!(self.machine.stdin.as_mut()?, "{line}").ok()?;
         self.answer()
     }
 
     #[track_caller]
-    pub(super) fn run(&mut self, line: &str) -> String {
+    pub(crate) fn run(&mut self, line: &str) -> String {
         let (succeeded, output) = self.attempt(line).expect("the guest answers");
         assert!(succeeded, "{line}\n{output}");
         output
@@ -82,15 +95,11 @@ impl Rig {
     /// Puts the emulator behind `/dev/i2c-9`, and its frames through vivid's loop into
     /// `/dev/video0`, whose rows are padded from 1280 bytes to 1536. Most of its 60 frames a
     /// second are dropped, which also keeps the emulated processor from drowning.
-    pub(super) fn attach_sensor(&mut self, multi_planar: bool) {
+    pub(crate) fn attach_sensor(&mut self, multi_planar: bool) {
         let sensor = Path::new(BINARY).with_file_name("examples/rig-sensor");
         assert!(sensor.exists(), "build it first, with `cargo build --example rig-sensor`");
-        // Warm on the left and cold on the right, and brighter towards the bottom.
-        let scene = self.directory.path().join("scene.png");
-        let colour = |x: u32, y: u32| {
-            [190 - x * 2, 100, 60 + x * 2].map(|level| (level * (y + 12) / 48) as u8)
-        };
-        image::RgbImage::from_fn(64, 36, |x, y| image::Rgb(colour(x, y))).save(&scene).unwrap();
+        let scene = self.path("scene.png");
+        write_scene(&scene);
         let (planes, format) =
             (1 + u8::from(multi_planar), "width=640,height=480,pixelformat=BA12,field=none");
         for line in [
@@ -116,12 +125,12 @@ impl Rig {
     }
 
     /// Gives the emulator a light level in stops, or a fault.
-    pub(super) fn order(&mut self, order: &str) {
+    pub(crate) fn order(&mut self, order: &str) {
         self.run(&format!("echo {order} > orders"));
     }
 
     /// Reads the chip with a tool that is not ours.
-    pub(super) fn register(&mut self, address: u16) -> u16 {
+    pub(crate) fn register(&mut self, address: u16) -> u16 {
         let [high, low] = address.to_be_bytes();
         let bytes = self.run(&format!("i2ctransfer -f -y 9 w2@0x10 {high} {low} r2"));
         u16::from_str_radix(&bytes.replace("0x", "").replace(' ', ""), 16).unwrap()
@@ -133,35 +142,36 @@ impl Rig {
     }
 
     /// Starts the camera with these lines under `[source]`, and default settings.
-    pub(super) fn serve(&mut self, source: &str) {
+    pub(crate) fn serve(&mut self, source: &str) {
         self.write_config(source);
         self.run("rm -f log state/settings.json*");
         self.run(&format!(
-            "'{BINARY}' serve --config tapetum.toml --state-dir state \
-             --http 10.0.2.15:8080 --rtsp 10.0.2.15:8554 > log 2>&1 & camera=$!"
+            "'{}' serve --config tapetum.toml --state-dir state \
+             --http 10.0.2.15:8080 --rtsp 10.0.2.15:8554 > log 2>&1 & camera=$!",
+            self.binary.display()
         ));
         self.run("until grep -qs 'is running' log || ! kill -0 $camera; do sleep 0.2; done; kill -0 $camera");
         // On a loaded host the frames alone would use up the guest, and starve the API.
         self.run("renice -n 7 -p $(grep -lx camera /proc/$camera/task/*/comm | cut -d/ -f5)");
     }
 
-    pub(super) fn stop(&mut self) {
+    pub(crate) fn stop(&mut self) {
         self.run("kill -TERM $camera && wait $camera && ! grep 'panicked at' log");
     }
 
-    pub(super) fn doctor(&mut self, source: &str) -> String {
+    pub(crate) fn doctor(&mut self, source: &str) -> String {
         self.write_config(source);
-        self.attempt(&format!("'{BINARY}' doctor --quick --config tapetum.toml"))
+        self.attempt(&format!("'{}' doctor --quick --config tapetum.toml", self.binary.display()))
             .expect("doctor ends")
             .1
     }
 
-    pub(super) fn set(&self, patch: Value) {
+    pub(crate) fn set(&self, patch: Value) {
         self.api.patch("/api/v1/settings", patch).ok();
     }
 
     #[track_caller]
-    pub(super) fn wait(&mut self, what: &str, mut holds: impl FnMut(&mut Self) -> bool) {
+    pub(crate) fn wait(&mut self, what: &str, mut holds: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
         while !holds(self) {
             assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}: {}", self.status());
@@ -169,12 +179,12 @@ impl Rig {
         }
     }
 
-    pub(super) fn status(&self) -> Value {
+    pub(crate) fn status(&self) -> Value {
         self.api.get("/api/v1/status").ok().json()
     }
 
     #[track_caller]
-    pub(super) fn wait_for_frames(&mut self) {
+    pub(crate) fn wait_for_frames(&mut self) {
         self.wait("frames", |rig| {
             let status = rig.status();
             status["source"]["state"] == json!("streaming") && status["healthy"] == json!(true)
@@ -183,13 +193,13 @@ impl Rig {
 
     /// A restart can be over before status is asked, so the log is what counts.
     #[track_caller]
-    pub(super) fn wait_for_log(&mut self, text: &str) {
+    pub(crate) fn wait_for_log(&mut self, text: &str) {
         self.wait(text, |rig| rig.run("cat log").contains(text));
     }
 
     /// One picture as FFmpeg decodes it from RTSP, reduced to 8 by 2 colours. `None` if the
     /// server, short of processor time, had no picture ready.
-    pub(super) fn picture(&self) -> Option<Vec<[u8; 3]>> {
+    pub(crate) fn picture(&self) -> Option<Vec<[u8; 3]>> {
         let url = format!("rtsp://admin:{PASSWORD}@127.0.0.1:{}/main", self.rtsp_port);
         let input =
             "-v error -xerror -rtsp_transport tcp -probesize 32 -fpsprobesize 0 -threads 1 -i";
@@ -204,6 +214,13 @@ impl Rig {
     }
 }
 
+/// Warm on the left and cold on the right, and brighter towards the bottom.
+pub(crate) fn write_scene(path: &Path) {
+    let colour =
+        |x: u32, y: u32| [190 - x * 2, 100, 60 + x * 2].map(|level| (level * (y + 12) / 48) as u8);
+    image::RgbImage::from_fn(64, 36, |x, y| image::Rgb(colour(x, y))).save(path).unwrap();
+}
+
 /// A stopped camera whose state has an account and a token, since hashing a password on the
 /// emulated processor would take longer than the rest of a test.
 fn provision() -> (Camera, String) {
@@ -216,7 +233,7 @@ fn provision() -> (Camera, String) {
 impl Drop for Rig {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            let kernel = std::fs::read_to_string(self.directory.path().join("kernel.log"));
+            let kernel = std::fs::read_to_string(self.path("kernel.log"));
             let camera = self.attempt("tail -n 40 log").unwrap_or_default().1;
             eprintln!("--- kernel ---\n{}--- camera ---\n{camera}", kernel.unwrap_or_default());
         }

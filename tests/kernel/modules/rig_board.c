@@ -7,6 +7,7 @@
 #include <linux/i2c.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
+#include <linux/of.h>
 #include <linux/uaccess.h>
 
 /* The program reads one of these, fills in the answer, and writes it back. */
@@ -126,6 +127,8 @@ static struct gpio_chip pins = {
 /* There is no exit: the module lasts as long as its machine. */
 static int __init start(void)
 {
+	/* Lets a device tree, where there is one, refer to the bus. */
+	bus.dev.of_node = of_find_compatible_node(NULL, NULL, "tapetum,rig-i2c");
 	return misc_register(&node) ?: i2c_add_numbered_adapter(&bus) ?: gpiochip_add_data(&pins, NULL);
 }
 

@@ -101,8 +101,28 @@ structures! {
     v4l2_subdev_format {
         which: u32, pad: u32, width as "format.width": u32, height as "format.height": u32,
         code as "format.code": u32, field as "format.field": u32,
-        rest as "format.colorspace": [u32; 16],
+        colorspace as "format.colorspace": u32, rest as "format.ycbcr_enc": [u32; 15],
     }
+    v4l2_rect { left: i32, top: i32, width: u32, height: u32 }
+    v4l2_selection { kind as "type": u32, target: u32, flags: u32, r: v4l2_rect, reserved: [u32; 9] }
+    v4l2_subdev_selection {
+        which: u32, pad: u32, target: u32, flags: u32, r: v4l2_rect, stream: u32, reserved: [u32; 7],
+    }
+    v4l2_subdev_mbus_code_enum {
+        pad: u32, index: u32, code: u32, which: u32, rest as "flags": [u32; 8],
+    }
+    v4l2_subdev_route {
+        sink_pad: u32, sink_stream: u32, source_pad: u32, source_stream: u32, flags: u32,
+        reserved: [u32; 5],
+    }
+    v4l2_subdev_routing {
+        which: u32, len_routes: u32, routes: u64, num_routes: u32, reserved: [u32; 11],
+    }
+    v4l2_frmsizeenum {
+        index: u32, pixel_format: u32, kind as "type": u32, width as "discrete.width": u32,
+        height as "discrete.height": u32, rest as "stepwise.step_width": [u32; 6],
+    }
+    uvc_xu_control_query { unit: u8, selector: u8, query: u8, size: u16, data: usize }
     media_entity_desc {
         id: u32, name: [u8; 32], kind as "type": u32, revision: u32, flags: u32, group_id: u32,
         pads: u16, links: u16, reserved: [u32; 4], major as "dev.major": u32,
@@ -142,48 +162,76 @@ requests! {
     VIDIOC_S_PARM = _IOWR(b'V', 22, v4l2_streamparm);
     VIDIOC_G_EXT_CTRLS = _IOWR(b'V', 71, v4l2_ext_controls);
     VIDIOC_S_EXT_CTRLS = _IOWR(b'V', 72, v4l2_ext_controls);
+    VIDIOC_TRY_FMT = _IOWR(b'V', 64, v4l2_format);
+    VIDIOC_ENUM_FRAMESIZES = _IOWR(b'V', 74, v4l2_frmsizeenum);
+    VIDIOC_G_SELECTION = _IOWR(b'V', 94, v4l2_selection);
+    VIDIOC_S_SELECTION = _IOWR(b'V', 95, v4l2_selection);
     VIDIOC_QUERY_EXT_CTRL = _IOWR(b'V', 103, v4l2_query_ext_ctrl);
     VIDIOC_SUBDEV_G_FMT = _IOWR(b'V', 4, v4l2_subdev_format);
     VIDIOC_SUBDEV_S_FMT = _IOWR(b'V', 5, v4l2_subdev_format);
+    VIDIOC_SUBDEV_ENUM_MBUS_CODE = _IOWR(b'V', 2, v4l2_subdev_mbus_code_enum);
+    VIDIOC_SUBDEV_G_ROUTING = _IOWR(b'V', 38, v4l2_subdev_routing);
+    VIDIOC_SUBDEV_S_SELECTION = _IOWR(b'V', 62, v4l2_subdev_selection);
+    UVCIOC_CTRL_QUERY = _IOWR(b'u', 0x21, uvc_xu_control_query);
+    RKCIF_CMD_SET_CSI_MEMORY_MODE = _IOW(b'V', 193, u32);
     MEDIA_IOC_ENUM_ENTITIES = _IOWR(b'|', 1, media_entity_desc);
     MEDIA_IOC_ENUM_LINKS = _IOWR(b'|', 2, media_links_enum);
     MEDIA_IOC_SETUP_LINK = _IOWR(b'|', 3, media_link_desc);
 }
 
 macro_rules! constants {
-    ($($name:ident = $value:expr;)*) => {
-        $(pub(crate) const $name: u32 = $value;)*
+    ($($type:ty { $($name:ident = $value:expr;)* })*) => {
+        $($(pub(crate) const $name: $type = $value;)*)*
 
         #[cfg(test)]
-        pub(super) const CONSTANTS: &[(&str, u32)] = &[$((stringify!($name), $name)),*];
+        pub(super) const CONSTANTS: &[(&str, u32)] = &[$($((stringify!($name), $name as u32),)*)*];
     };
 }
 
 constants! {
-    V4L2_CAP_VIDEO_CAPTURE = 0x1;
-    V4L2_CAP_VIDEO_CAPTURE_MPLANE = 0x1000;
-    V4L2_CAP_STREAMING = 0x0400_0000;
-    V4L2_CAP_DEVICE_CAPS = 0x8000_0000;
-    V4L2_BUF_TYPE_VIDEO_CAPTURE = 1;
-    V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE = 9;
-    V4L2_MEMORY_MMAP = 1;
-    V4L2_FIELD_NONE = 1;
-    V4L2_PIX_FMT_PRIV_MAGIC = 0xFEED_CAFE;
-    V4L2_BUF_FLAG_ERROR = 0x40;
-    V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC = 0x2000;
-    V4L2_COLORSPACE_REC709 = 3;
-    V4L2_COLORSPACE_JPEG = 7;
-    V4L2_YCBCR_ENC_709 = 2;
-    V4L2_QUANTIZATION_FULL_RANGE = 1;
-    V4L2_CTRL_TYPE_INTEGER64 = 5;
-    V4L2_CTRL_FLAG_DISABLED = 0x1;
-    V4L2_CTRL_FLAG_READ_ONLY = 0x4;
-    V4L2_SUBDEV_FORMAT_ACTIVE = 1;
-    MEDIA_ENT_ID_FLAG_NEXT = 1 << 31;
-    MEDIA_ENT_F_CAM_SENSOR = 0x2_0001;
-    MEDIA_LNK_FL_ENABLED = 0x1;
-    MEDIA_LNK_FL_IMMUTABLE = 0x2;
-    I2C_SLAVE = 0x0703;
-    I2C_RDWR = 0x0707;
-    I2C_M_RD = 0x1;
+    u32 {
+        V4L2_CAP_VIDEO_CAPTURE = 0x1;
+        V4L2_CAP_VIDEO_CAPTURE_MPLANE = 0x1000;
+        V4L2_CAP_STREAMING = 0x0400_0000;
+        V4L2_CAP_IO_MC = 0x2000_0000;
+        V4L2_CAP_DEVICE_CAPS = 0x8000_0000;
+        V4L2_BUF_TYPE_VIDEO_CAPTURE = 1;
+        V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE = 9;
+        V4L2_MEMORY_MMAP = 1;
+        V4L2_FIELD_NONE = 1;
+        V4L2_PIX_FMT_PRIV_MAGIC = 0xFEED_CAFE;
+        V4L2_BUF_FLAG_ERROR = 0x40;
+        V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC = 0x2000;
+        V4L2_COLORSPACE_REC709 = 3;
+        V4L2_COLORSPACE_JPEG = 7;
+        V4L2_COLORSPACE_RAW = 11;
+        V4L2_YCBCR_ENC_709 = 2;
+        V4L2_QUANTIZATION_FULL_RANGE = 1;
+        V4L2_CTRL_TYPE_INTEGER64 = 5;
+        V4L2_CTRL_FLAG_DISABLED = 0x1;
+        V4L2_CTRL_FLAG_READ_ONLY = 0x4;
+        V4L2_SUBDEV_FORMAT_ACTIVE = 1;
+        V4L2_SUBDEV_ROUTE_FL_ACTIVE = 0x1;
+        V4L2_SEL_TGT_CROP = 0;
+        V4L2_SEL_TGT_CROP_DEFAULT = 1;
+        V4L2_SEL_TGT_COMPOSE = 0x100;
+        V4L2_FRMSIZE_TYPE_DISCRETE = 1;
+        CSI_LVDS_MEM_WORD_LOW_ALIGN = 1;
+        MEDIA_PAD_FL_SINK = 0x1;
+        MEDIA_ENT_ID_FLAG_NEXT = 1 << 31;
+        MEDIA_ENT_F_CAM_SENSOR = 0x2_0001;
+        MEDIA_LNK_FL_ENABLED = 0x1;
+        MEDIA_LNK_FL_IMMUTABLE = 0x2;
+        I2C_SLAVE = 0x0703;
+        I2C_RDWR = 0x0707;
+        I2C_M_RD = 0x1;
+    }
+    u8 {
+        USB_DT_INTERFACE = 0x04;
+        USB_DT_CS_INTERFACE = 0x24;
+        UVC_VC_EXTENSION_UNIT = 0x06;
+        UVC_SET_CUR = 0x01;
+        UVC_GET_CUR = 0x81;
+        UVC_GET_LEN = 0x85;
+    }
 }

@@ -22,6 +22,10 @@ impl SelfContained for v4l2_requestbuffers {}
 impl SelfContained for v4l2_streamparm {}
 impl SelfContained for v4l2_query_ext_ctrl {}
 impl SelfContained for v4l2_subdev_format {}
+impl SelfContained for v4l2_subdev_selection {}
+impl SelfContained for v4l2_subdev_mbus_code_enum {}
+impl SelfContained for v4l2_selection {}
+impl SelfContained for v4l2_frmsizeenum {}
 impl SelfContained for media_entity_desc {}
 impl SelfContained for media_link_desc {}
 
@@ -88,21 +92,59 @@ pub(crate) fn control_call(
     unsafe { ioctl(file, request.number, address_of(&mut list)) }.map(|_| control.value)
 }
 
-/// The links that leave an entity.
-pub(crate) fn links_from(
+/// An entity's pads, and the links that leave it.
+pub(crate) fn pads_and_links(
     file: &File,
     entity: &media_entity_desc,
-) -> io::Result<Vec<media_link_desc>> {
-    // The call takes no length, and the graph may have grown since the entity was described.
-    // Its count of links is 16 bits wide, and the pages that stay untouched cost nothing.
-    const WORDS: usize = size_of::<media_link_desc>() / 4;
-    let mut words = vec![0u32; WORDS << 16];
-    let mut list =
-        media_links_enum { entity: entity.id, links: address_of(&mut words[..]), ..Zeroed::ZERO };
-    // SAFETY: `links` has room for every link that there can be, and a null `pads` is skipped.
+) -> io::Result<(Vec<media_pad_desc>, Vec<media_link_desc>)> {
+    // The call takes no lengths, and the graph may have grown since the entity was described.
+    // Its counts are 16 bits wide, and the pages that stay untouched cost nothing.
+    const PAD: usize = size_of::<media_pad_desc>() / 4;
+    const LINK: usize = size_of::<media_link_desc>() / 4;
+    let (mut pads, mut links) = (vec![0u32; PAD << 16], vec![0u32; LINK << 16]);
+    let mut list = media_links_enum {
+        entity: entity.id,
+        pads: address_of(&mut pads[..]),
+        links: address_of(&mut links[..]),
+        ..Zeroed::ZERO
+    };
+    // SAFETY: there is room for every pad and link that there can be.
     unsafe { ioctl(file, MEDIA_IOC_ENUM_LINKS.number, address_of(&mut list)) }?;
-    let link = |words: &[u32; WORDS]| reinterpret(words);
-    Ok(words.as_chunks().0.iter().take(entity.links.into()).map(link).collect())
+    Ok((
+        pads.as_chunks::<PAD>().0.iter().take(entity.pads.into()).map(reinterpret).collect(),
+        links.as_chunks::<LINK>().0.iter().take(entity.links.into()).map(reinterpret).collect(),
+    ))
+}
+
+/// A sub-device's routing table.
+pub(crate) fn routes_of(file: &File) -> io::Result<Vec<v4l2_subdev_route>> {
+    /// The most that the kernel passes.
+    const ROOM: u32 = 256;
+    let mut routes = vec![v4l2_subdev_route::ZERO; ROOM as usize];
+    let mut table = v4l2_subdev_routing {
+        which: V4L2_SUBDEV_FORMAT_ACTIVE,
+        len_routes: ROOM,
+        routes: address_of(&mut routes[..]) as u64,
+        ..Zeroed::ZERO
+    };
+    // SAFETY: `routes` points at `len_routes` routes, which outlive the call.
+    unsafe { ioctl(file, VIDIOC_SUBDEV_G_ROUTING.number, address_of(&mut table)) }?;
+    routes.truncate(table.num_routes as usize);
+    Ok(routes)
+}
+
+/// One request to a control of a USB camera's extension unit.
+pub(crate) fn extension_query(
+    file: &File,
+    unit: u8,
+    selector: u8,
+    query: u8,
+    bytes: &mut [u8],
+) -> io::Result<()> {
+    let size = u16::try_from(bytes.len()).map_err(|_| io::ErrorKind::InvalidInput)?;
+    let mut request = uvc_xu_control_query { unit, selector, query, size, data: address_of(bytes) };
+    // SAFETY: `data` points at `size` bytes, which outlive the call.
+    unsafe { ioctl(file, UVCIOC_CTRL_QUERY.number, address_of(&mut request)) }.map(drop)
 }
 
 /// Reads the start of one structure of integers as another, as a C union does. `words` must be

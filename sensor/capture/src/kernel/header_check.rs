@@ -5,7 +5,7 @@ use std::{io::Write, process::Command};
 use super::abi::{CONSTANTS, LAYOUTS, REQUESTS};
 use crate::{controls, pixel_format};
 
-const HEADERS: [&str; 7] = [
+const HEADERS: [&str; 10] = [
     "stddef.h",
     "sys/time.h",
     "linux/videodev2.h",
@@ -13,6 +13,19 @@ const HEADERS: [&str; 7] = [
     "linux/media.h",
     "linux/i2c.h",
     "linux/i2c-dev.h",
+    "linux/uvcvideo.h",
+    "linux/usb/ch9.h",
+    "linux/usb/video.h",
+];
+
+/// Claims that only some headers can judge: words in them, and a macro that those headers have.
+const NOT_EVERYWHERE: [(&[&str], &str); 2] = [
+    (
+        &["ROUT", "_rout", "selection, stream", "subdev_selection, reserved"],
+        "V4L2_SUBDEV_CLIENT_CAP_INTERVAL_USES_WHICH",
+    ),
+    // Rockchip's own `linux/rkcif-config.h`.
+    (&["RKCIF", "CSI_LVDS"], "RKCIF_API_VERSION"),
 ];
 
 /// The compiler's complaints about C expressions that should equal our values.
@@ -22,8 +35,13 @@ fn complaints(claims: &[(String, u32)]) -> String {
         writeln!(source, "#include <{header}>").unwrap();
     }
     for (expression, ours) in claims {
+        let rare = NOT_EVERYWHERE
+            .iter()
+            .find(|(words, _)| words.iter().any(|word| expression.contains(word)));
+        writeln!(source, "#ifdef {}", rare.map_or("NULL", |(_, guard)| guard)).unwrap();
         writeln!(source, "_Static_assert((unsigned)({expression}) == {ours}u, \"{expression}\");")
             .unwrap();
+        writeln!(source, "#endif").unwrap();
     }
     let output = Command::new("cc").arg("-fsyntax-only").arg(source.path()).output().unwrap();
     let complaints = String::from_utf8_lossy(&output.stderr).into_owned();

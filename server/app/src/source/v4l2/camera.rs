@@ -3,10 +3,15 @@
 use std::time::Duration;
 
 use anyhow::Context;
-use tapetum_capture::{Controls, Converter, PixelFormat, Stream, VideoFormat, VideoNode};
+use tapetum_capture::{
+    BusFormat, Controls, Converter, Pipeline, PixelFormat, Stream, VideoFormat, VideoNode,
+};
 use tapetum_frame::FrameFacts;
 
-use super::{camera_controls::CameraControls, receiver::sound_buffer};
+use super::{
+    camera_controls::CameraControls,
+    receiver::{sound_buffer, start_stream},
+};
 use crate::{
     settings::Settings,
     source::{BadBuffer, Description, Frame, Source},
@@ -19,8 +24,8 @@ const ANY_FPS: u32 = 240;
 pub(super) struct Camera {
     running: Option<Running>,
     node: VideoNode,
-    /// The formats to choose among, the best first.
-    formats: Vec<PixelFormat>,
+    pipeline: Option<Pipeline>,
+    pixels: Option<PixelFormat>,
     size: [u32; 2],
     controls: CameraControls,
     converter: Converter,
@@ -38,14 +43,14 @@ struct Running {
 impl Camera {
     pub(super) fn open(
         node: VideoNode,
+        pipeline: Option<Pipeline>,
         pixels: Option<PixelFormat>,
         size: Option<[u32; 2]>,
     ) -> anyhow::Result<Self> {
-        let offered = node.pixel_formats();
-        let readable = PixelFormat::PICTURES.into_iter().filter(|format| offered.contains(format));
         Ok(Self {
             running: None,
-            formats: pixels.map_or_else(|| readable.collect(), |pixels| vec![pixels]),
+            pipeline,
+            pixels,
             size: size.unwrap_or(USUAL_SIZE),
             controls: CameraControls::new(Controls::open(node.path())?),
             converter: Converter::default(),
@@ -53,13 +58,27 @@ impl Camera {
         })
     }
 
+    /// The formats to choose among, the best first. A receiver may list more than it can make
+    /// of its input, so the one that needs no conversion is the only safe one.
+    fn formats(&self, input: Option<BusFormat>) -> Vec<PixelFormat> {
+        let offered = self.node.pixel_formats_for(input);
+        let unconverted =
+            input.and_then(BusFormat::picture).filter(|as_is| offered.contains(as_is));
+        match self.pixels.or(unconverted) {
+            Some(pixels) => vec![pixels],
+            None => PixelFormat::PICTURES.into_iter().filter(|one| offered.contains(one)).collect(),
+        }
+    }
+
     /// USB 2 carries 1080p at full rate only as MJPEG, so each format is tried for what it gives.
     fn start(&self, wanted_fps: u32) -> anyhow::Result<Running> {
-        let [width, height] = self.size;
+        let pipeline = self.pipeline.as_ref();
+        let size = pipeline.map_or(Ok(self.size), |graph| graph.configure_pictures(self.size))?;
+        let ([width, height], input) = (size, pipeline.and_then(Pipeline::output));
         let mut offers = Vec::new();
-        for &pixels in &self.formats {
+        for pixels in self.formats(input) {
             offers.push((
-                self.node.set_format(pixels, width, height)?,
+                self.node.set_format_for(input, pixels, size)?,
                 self.node.set_frame_rate(ANY_FPS),
             ));
         }
@@ -77,9 +96,15 @@ impl Camera {
             .iter()
             .filter(|(format, _)| (format.width, format.height) == (best.width, best.height));
         let max_fps = same_size.filter_map(|(_, fps)| *fps).reduce(f32::max);
-        let format = self.node.set_format(best.pixels, width, height)?;
+        let format = self.node.set_format_for(input, best.pixels, size)?;
         let fps = self.node.set_frame_rate(wanted_fps);
-        Ok(Running { stream: self.node.stream()?, format, wanted_fps, fps, max_fps })
+        Ok(Running {
+            stream: start_stream(&self.node, pipeline)?,
+            format,
+            wanted_fps,
+            fps,
+            max_fps,
+        })
     }
 }
 

@@ -66,7 +66,10 @@ impl DriverExposure {
             min_rows: rows.min.max(1),
             max_rows: rows.max,
             gain_control,
-            gain: GainScale::of(controls, gain_control, model, gain_unit),
+            gain: match controls.range(gain_control).filter(|gain| gain.writable && gain.min >= 0) {
+                Some(gain) => GainScale::of([gain.min, gain.default, gain.max], model, gain_unit),
+                None => GainScale::Linear { unit: 1.0, min: 1, max: 1 },
+            },
         }))
     }
 
@@ -130,20 +133,16 @@ impl DriverExposure {
 }
 
 impl GainScale {
-    fn of(controls: &Controls, control: Control, model: Model, unit: Option<u32>) -> Self {
-        match controls.range(control).filter(|range| range.writable && range.min >= 0) {
-            Some(range) if unit.is_none() && range.max <= LARGEST_GAIN_CODE => {
-                Self::Codes { model, min: range.min, max: range.max }
-            }
-            Some(range) => {
-                // Drivers accept values below the chip's least gain, and default to that gain.
-                let unit = i64::from(unit.unwrap_or(USUAL_GAIN_UNIT));
-                let least = if range.default < 2 * unit { range.default.max(unit) } else { unit };
-                let min = least.max(range.min);
-                Self::Linear { unit: unit as f32, min, max: range.max.max(min) }
-            }
-            None => Self::Linear { unit: 1.0, min: 1, max: 1 },
+    fn of([min, default, max]: [i64; 3], model: Model, unit: Option<u32>) -> Self {
+        if unit.is_none() && max <= LARGEST_GAIN_CODE {
+            return Self::Codes { model, min, max };
         }
+        // Drivers accept values below the chip's least gain, and default to that gain.
+        let unit = i64::from(unit.unwrap_or(USUAL_GAIN_UNIT));
+        let min = if default < 2 * unit { default.max(unit) } else { unit }.max(min);
+        // Rockchip's takes its top value and writes nothing. On a fine scale it is not missed.
+        let max = if max > LARGEST_GAIN_CODE { max - 1 } else { max };
+        Self::Linear { unit: unit as f32, min, max: max.max(min) }
     }
 
     fn gain_of(self, value: i64) -> f32 {
@@ -160,5 +159,26 @@ impl GainScale {
             }
             Self::Linear { unit, min, max } => ((gain * unit).round() as i64).clamp(min, max),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rockchips_driver_is_given_only_gains_that_it_writes() {
+        let scale = GainScale::of([0, 0xC0, 0xFB7], Model::Ar0230, None);
+        let most = scale.gain_of(i64::MAX);
+        assert_eq!(
+            [0.0, 2.0, most, 1000.0].map(|gain| scale.value_for(gain)),
+            [192, 256, 4022, 4022]
+        );
+    }
+
+    #[test]
+    fn a_coarse_scale_keeps_its_top() {
+        assert_eq!(GainScale::of([1, 1, 16], Model::Ar0230, Some(1)).value_for(99.0), 16);
+        assert_eq!(GainScale::of([11, 11, 0x40], Model::Ar0230, None).value_for(99.0), 0x40);
     }
 }

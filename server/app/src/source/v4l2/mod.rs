@@ -4,15 +4,16 @@ mod camera;
 mod camera_controls;
 mod driver_exposure;
 mod kernel_driver;
+mod owner;
 mod power;
 mod receiver;
 
 use anyhow::{Context, bail};
 use tapetum_capture::{Control, Controls, I2cBus, Pipeline, PixelFormat, VideoNode};
-use tapetum_chip::ADDRESSES;
+use tapetum_chip::Board;
 
 pub(crate) use self::power::Power;
-use self::{camera::Camera, kernel_driver::KernelDriver, receiver::RawReceiver};
+use self::{camera::Camera, kernel_driver::KernelDriver, owner::Owner, receiver::RawReceiver};
 use super::{Opener, SharedBus, driven::Driven, open::Opened};
 use crate::config::source::SourceConfig;
 
@@ -21,7 +22,7 @@ pub(super) fn open(name: &str, opener: &Opener) -> anyhow::Result<Opened> {
     let pixels = config.pixel_format.map(|format| format.0);
     let pipeline = Pipeline::find(node.path(), config.media_entity.as_deref())?;
     if !gives_raw_frames(&node, pipeline.as_ref(), config)? {
-        return Ok(Opened::Other(Box::new(Camera::open(node, pixels, config.size)?)));
+        return Ok(Opened::Other(Box::new(Camera::open(node, pipeline, pixels, config.size)?)));
     }
     // Older receivers offer their sensor's controls on the video node.
     let subdevice = config.subdevice.clone().or_else(|| pipeline.as_ref()?.sensor_node());
@@ -32,30 +33,27 @@ pub(super) fn open(name: &str, opener: &Opener) -> anyhow::Result<Opened> {
     let Some(path) = &config.i2c else {
         return Ok(Opened::Other(Box::new(KernelDriver::new(receiver, controls, None, opener))));
     };
-    let i2c = I2cBus::open(path)?;
-    let claimed = is_claimed(&i2c, config)?;
+    let mut i2c = I2cBus::open(path)?;
+    let has_exposure = controls.is_writable(Control::ExposureRows);
+    let owner = Owner::find(&mut i2c, &opener.board, has_exposure)?;
     let bus = SharedBus::new(i2c, opener.i2c_errors.clone());
-    match (claimed, config.force_i2c, controls.is_writable(Control::ExposureRows)) {
+    let address = match (owner, config.force_i2c, has_exposure) {
+        (Owner::Nobody { address }, ..) => address,
         // A driver without controls is there only to make the receiver stream.
-        (false, ..) | (true, true, false) => {
-            let driven = Driven::open(bus, Box::new(receiver), opener.board.clone());
-            Ok(Opened::Driven(Box::new(driven.with_context(|| path.display().to_string())?)))
-        }
-        (true, forced, true) => {
+        (Owner::Driver { .. }, true, false) => opener.board.address,
+        (Owner::Driver { .. }, forced, true) => {
             let bus = forced.then_some(bus);
-            Ok(Opened::Other(Box::new(KernelDriver::new(receiver, controls, bus, opener))))
+            return Ok(Opened::Other(Box::new(KernelDriver::new(receiver, controls, bus, opener))));
         }
-        (true, false, false) => bail!(
-            "{}: a kernel driver owns the sensor, and no exposure control of it was found; name \
-             its node as source.subdevice, or set source.force_i2c = true to drive the sensor anyway",
+        (Owner::Driver { address }, false, false) => bail!(
+            "{}: a kernel driver owns address {address:#04x}, no sensor answers elsewhere, and no \
+             exposure control was found; name the driver's node as source.subdevice, or set \
+             source.force_i2c = true to drive the sensor anyway",
             path.display()
         ),
-    }
-}
-
-fn is_claimed(i2c: &I2cBus, config: &SourceConfig) -> anyhow::Result<bool> {
-    let addresses = config.i2c_address.as_ref().map_or(&ADDRESSES[..], std::slice::from_ref);
-    addresses.iter().try_fold(false, |claimed, &address| Ok(claimed | i2c.is_claimed(address)?))
+    };
+    let driven = Driven::open(bus, Box::new(receiver), Board { address, ..opener.board.clone() });
+    Ok(Opened::Driven(Box::new(driven.with_context(|| path.display().to_string())?)))
 }
 
 /// Receivers often list formats that their sensor does not send, so the list decides last.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
-use tapetum_capture::{Buffer, Pipeline, PixelFormat, Stream, VideoNode};
+use tapetum_capture::{Buffer, BusFormat, Pipeline, PixelFormat, Samples, Stream, VideoNode};
 use tapetum_frame::{Mosaic, RawFormat};
 
 use super::{Power, list_formats};
@@ -50,27 +50,50 @@ impl RawReceiver {
     /// Sets up graph and node for the nearest format that they carry, and returns it.
     pub(super) fn prepare(&mut self, wanted: RawFormat) -> anyhow::Result<(RawFormat, usize)> {
         self.stop();
-        let sent =
-            self.pipeline.as_ref().map_or(Ok(wanted), |pipeline| pipeline.configure(wanted))?;
+        let sent = self.configure_graph(wanted)?;
         let pixels = self.pixels.map_or_else(|| self.pixel_format_for(sent), Ok)?;
-        let samples =
+        let Samples { mosaic, bits, packed } =
             pixels.samples().with_context(|| format!("source.pixel_format {pixels} is not raw"))?;
-        let taken = self.node.set_format(pixels, sent.width, sent.height)?;
-        let (mosaic, bits, packed) = (samples.mosaic, samples.bits, samples.packed);
+        if mosaic != sent.mosaic {
+            // Receivers refuse a route that names other colours than their node does.
+            self.configure_graph(RawFormat { mosaic, ..sent })?;
+        }
+        let taken = self.node.set_format_for(self.input(), pixels, [sent.width, sent.height])?;
+        let mosaic = if self.pixels.is_some() { mosaic } else { sent.mosaic };
         let stored = RawFormat { width: taken.width, height: taken.height, mosaic, bits, packed };
         stored.validate()?;
+        // Some drivers leave the stride at zero, for no padding.
+        ensure!(
+            taken.stride == 0 || taken.stride >= stored.row_bytes(),
+            "{} stores {pixels} in rows of {} bytes where {stored} needs {}, so it packs them in \
+             a way of its own; turn its compact mode off, or choose another source.pixel_format",
+            self.node.path().display(),
+            taken.stride,
+            stored.row_bytes()
+        );
         Ok((stored, taken.stride.max(stored.row_bytes())))
     }
 
     pub(super) fn stream(&mut self, (format, stride): (RawFormat, usize)) -> anyhow::Result<()> {
-        self.running = Some((self.node.stream()?, format, stride));
+        self.running = Some((start_stream(&self.node, self.pipeline.as_ref())?, format, stride));
         Ok(())
+    }
+
+    fn configure_graph(&self, wanted: RawFormat) -> anyhow::Result<RawFormat> {
+        Ok(self.pipeline.as_ref().map_or(Ok(wanted), |pipeline| pipeline.configure(wanted))?)
+    }
+
+    fn input(&self) -> Option<BusFormat> {
+        self.pipeline.as_ref()?.output()
     }
 
     /// A receiver stores samples whatever their colours, so another order serves at need, and
     /// so do wider words.
     fn pixel_format_for(&self, sent: RawFormat) -> anyhow::Result<PixelFormat> {
-        let offered = self.node.pixel_formats();
+        let mut offered = self.node.pixel_formats_for(self.input());
+        if offered.is_empty() {
+            offered = self.node.pixel_formats();
+        }
         let usable = offered.iter().filter_map(|&pixels| Some((pixels, pixels.samples()?)));
         usable
             .filter(|(_, samples)| {
@@ -114,16 +137,40 @@ impl Receiver for RawReceiver {
         let Some((stream, format, stride)) = &mut self.running else {
             bail!("capture has not started")
         };
-        let Some(Buffer { data, sequence, captured, .. }) = sound_buffer(stream, timeout)? else {
-            return Ok(None);
-        };
-        let needed = *stride * (format.height as usize - 1) + format.row_bytes();
-        ensure!(
-            data.len() >= needed,
-            BadBuffer(format!("frames arrive with fewer than their {needed} bytes"))
-        );
-        Ok(Some(Capture { data, stride: *stride, sequence, captured }))
+        whole_frame(stream, *format, *stride, timeout)
     }
+}
+
+/// A graph that somebody else has set up may work, so its absence is named only on failure.
+pub(super) fn start_stream(
+    node: &VideoNode,
+    pipeline: Option<&Pipeline>,
+) -> anyhow::Result<Stream> {
+    match node.stream() {
+        Err(error) if node.needs_graph() && pipeline.is_none() => bail!(
+            "{error}. This node needs its media graph set up, and no sensor was found there: load \
+             the sensor's driver and overlay, allow access to /dev/media*, or name the first \
+             entity as source.media_entity"
+        ),
+        stream => Ok(stream?),
+    }
+}
+
+pub(super) fn whole_frame(
+    stream: &mut Stream,
+    format: RawFormat,
+    stride: usize,
+    timeout: Duration,
+) -> anyhow::Result<Option<Capture<'_>>> {
+    let Some(Buffer { data, sequence, captured, .. }) = sound_buffer(stream, timeout)? else {
+        return Ok(None);
+    };
+    let needed = stride * (format.height as usize - 1) + format.row_bytes();
+    ensure!(
+        data.len() >= needed,
+        BadBuffer(format!("frames arrive with fewer than their {needed} bytes"))
+    );
+    Ok(Some(Capture { data, stride, sequence, captured }))
 }
 
 pub(super) fn sound_buffer(
