@@ -1,6 +1,8 @@
 //! Each way to attach a sensor, through the ioctls of a real kernel.
 
+mod receivers;
 pub(crate) mod rig;
+mod usb;
 
 use serde_json::{Value, json};
 
@@ -118,6 +120,13 @@ fn doctor_and_a_kernel_driver_work_on_a_multi_planar_receiver() {
         assert!(report.contains(finding), "{finding}\n{report}");
     }
     rig.order("none");
+
+    // Another chip's driver, at the address that the sensor does not have.
+    rig.run("echo dummy 0x18 > /sys/bus/i2c/devices/i2c-9/new_device");
+    rig.serve(DRIVEN);
+    rig.wait_for_frames();
+    assert_eq!(rig.api.get("/api/v1/sensor/registers/0x3000").ok().json()["value"], 0x56);
+    rig.stop();
 
     rig.run("insmod $RIG/modules/rig_driver.ko");
     rig.serve(KERNEL_DRIVER);

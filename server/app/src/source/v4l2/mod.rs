@@ -7,18 +7,25 @@ mod kernel_driver;
 mod owner;
 mod power;
 mod receiver;
+mod usb;
 
 use anyhow::{Context, bail};
 use tapetum_capture::{Control, Controls, I2cBus, Pipeline, PixelFormat, VideoNode};
 use tapetum_chip::Board;
 
-pub(crate) use self::power::Power;
-use self::{camera::Camera, kernel_driver::KernelDriver, owner::Owner, receiver::RawReceiver};
+use self::{
+    camera::Camera, kernel_driver::KernelDriver, owner::Owner, receiver::RawReceiver,
+    usb::RawModule,
+};
+pub(crate) use self::{power::Power, usb::known_usb_module};
 use super::{Opener, SharedBus, driven::Driven, open::Opened};
 use crate::config::source::SourceConfig;
 
 pub(super) fn open(name: &str, opener: &Opener) -> anyhow::Result<Opened> {
     let (config, node) = (&opener.config, VideoNode::open(name)?);
+    if let Some(module) = RawModule::find(&node, opener)? {
+        return Ok(Opened::Driven(Box::new(module.drive(node, opener)?)));
+    }
     let pixels = config.pixel_format.map(|format| format.0);
     let pipeline = Pipeline::find(node.path(), config.media_entity.as_deref())?;
     if !gives_raw_frames(&node, pipeline.as_ref(), config)? {
