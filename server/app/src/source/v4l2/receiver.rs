@@ -31,10 +31,6 @@ impl RawReceiver {
         Self { running: None, node, pipeline, pixels, _power: power }
     }
 
-    pub(super) fn stop(&mut self) {
-        self.running = None;
-    }
-
     /// What the sensor's driver, or else the node, is set to at present.
     pub(super) fn present_format(&self) -> anyhow::Result<RawFormat> {
         if let Some(format) = self.pipeline.as_ref().and_then(Pipeline::sensor_format) {
@@ -131,6 +127,10 @@ impl Receiver for RawReceiver {
         );
         self.stream((stored, stride))?;
         Ok(stored.packed)
+    }
+
+    fn stop(&mut self) {
+        self.running = None;
     }
 
     fn next(&mut self, timeout: Duration) -> anyhow::Result<Option<Capture<'_>>> {
