@@ -14,8 +14,19 @@ RUN cargo build --locked --release --package tapetum --features gstreamer \
     && rm -rf target
 
 FROM ${BASE}
+# On a PC, add the VA encoder. Only its plugin is taken from plugins-bad, whose other plugins would
+# double the image. AMD's driver is larger still, so it is left to VA_DRIVERS=mesa-va-drivers.
+ARG VA_DRIVERS=intel-media-va-driver
 RUN apt-get update && apt-get install -y --no-install-recommends \
       ca-certificates curl gstreamer1.0-plugins-base gstreamer1.0-plugins-good tzdata \
+    && if [ "$(dpkg --print-architecture)" = amd64 ]; then \
+      apt-get install -y --no-install-recommends libgstreamer-plugins-bad1.0-0 ${VA_DRIVERS} \
+      && cd /tmp && apt-get download gstreamer1.0-plugins-bad \
+      && dpkg --fsys-tarfile gstreamer1.0-plugins-bad_*.deb \
+        | tar -x -C / --wildcards '*/libgstva.so' '*/copyright' \
+      && rm gstreamer1.0-plugins-bad_*.deb \
+      && ! ldd /usr/lib/x86_64-linux-gnu/gstreamer-1.0/libgstva.so | grep 'not found'; \
+    fi \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --groups video --home-dir /var/lib/tapetum tapetum \
     && install -d -o tapetum -g tapetum -m 0700 /var/lib/tapetum

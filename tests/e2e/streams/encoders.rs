@@ -35,3 +35,20 @@ fn a_faulty_pipeline_stops_the_start() {
     let said = crate::support::fails(&mut camera.command());
     assert!(said.contains("GStreamer"), "{said}");
 }
+
+/// The nodes are those in the vendors' permission rules and container set-ups.
+#[test]
+fn the_service_may_open_what_each_encoder_needs() {
+    let unit = include_str!("../../../deploy/tapetum.service");
+    let rules = include_str!("../../../deploy/70-tapetum.rules");
+    let jetson = "/dev/nvmap /dev/nvhost-ctrl /dev/nvhost-msenc /dev/nvhost-vic /dev/v4l2-nvenc";
+    let others = "char-video4linux char-drm char-nvidia* char-dma_heap /dev/mpp_service /dev/rga";
+    for device in jetson.split(' ').chain(others.split(' ')) {
+        assert!(unit.contains(&format!("\nDeviceAllow={device} rw\n")), "{device}");
+    }
+    // These belong to root unless a rule says otherwise.
+    for device in ["renderD*", "dma_heap", "mpp_service", "rga"] {
+        let grants = |rule: &str| rule.contains(device) && rule.contains("u:tapetum:rw");
+        assert!(rules.lines().any(grants), "{device}");
+    }
+}
