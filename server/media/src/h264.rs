@@ -171,6 +171,11 @@ impl Assembler {
     }
 }
 
+#[cfg(feature = "gstreamer")]
+pub(crate) fn holds_picture(annex_b: &[u8]) -> bool {
+    split_annex_b(annex_b).any(|nal| matches!(nal[0] & 0x1F, NAL_SLICE | NAL_IDR_SLICE))
+}
+
 /// The non-empty NAL units of a byte stream, without start codes or trailing zeros.
 fn split_annex_b(stream: &[u8]) -> impl Iterator<Item = &[u8]> {
     let after_start_code = |bytes: &[u8]| memchr::memmem::find(bytes, &[0, 0, 1]).map(|at| at + 3);

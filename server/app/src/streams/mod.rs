@@ -25,7 +25,7 @@ use self::stills::Stills;
 use crate::{
     app::App,
     config::Config,
-    settings::{SettingsStore, streams as wanted},
+    settings::{Settings, SettingsStore, streams as wanted},
 };
 
 /// WebRTC, MP4 and MJPEG viewers together. Each costs far more than one over RTSP.
@@ -48,7 +48,7 @@ impl Streams {
         settings: &SettingsStore,
         registry: &mut Registry,
     ) -> anyhow::Result<Self> {
-        let backend = select_backend(config);
+        let backend = starting_backend(config);
         let metrics = StreamMetrics::default();
         metrics.register(registry);
         let start = |name, settings| {
@@ -97,7 +97,18 @@ pub(crate) async fn follow_settings(app: Arc<App>) {
     }
 }
 
-fn select_backend(config: &Config) -> Backend {
+/// The encoder that the main stream would use for pictures of this size, after the same trials.
+pub(crate) fn select_backend(
+    config: &Config,
+    settings: &Settings,
+    (width, height): (usize, usize),
+) -> Backend {
+    let backend = Backend::select(&config.encoder.choice(), config.encoder.threads);
+    one_stream_settings(&settings.streams.main, settings.sensor.fps)
+        .try_backend(&backend, width, height)
+}
+
+fn starting_backend(config: &Config) -> Backend {
     let choice = config.encoder.choice();
     let backend = Backend::select(&choice, config.encoder.threads);
     match (backend.fallback_reason(), choice) {
@@ -114,9 +125,14 @@ fn select_backend(config: &Config) -> Backend {
 fn stream_settings(store: &SettingsStore) -> [StreamSettings; 2] {
     let (settings, source) = (store.snapshot(), store.abilities());
     let fixed_fps = source.max_fps.filter(|_| source.lacks("sensor.fps").is_some());
-    [&settings.streams.main, &settings.streams.sub].map(|stream| StreamSettings {
+    let source_fps = fixed_fps.unwrap_or(settings.sensor.fps);
+    [&settings.streams.main, &settings.streams.sub].map(|one| one_stream_settings(one, source_fps))
+}
+
+fn one_stream_settings(stream: &wanted::StreamSettings, source_fps: u32) -> StreamSettings {
+    StreamSettings {
         size: SizeRequest { width: stream.width, height: stream.height },
-        source_fps: fixed_fps.unwrap_or(settings.sensor.fps) as f32,
+        source_fps: source_fps as f32,
         max_fps: stream.fps.map(|fps| fps as f32),
         profile: match stream.profile {
             wanted::H264Profile::Baseline => Profile::Baseline,
@@ -134,5 +150,5 @@ fn stream_settings(store: &SettingsStore) -> [StreamSettings; 2] {
         },
         keyframe_interval: Duration::try_from_secs_f32(stream.keyframe_interval_s)
             .unwrap_or(StreamSettings::default().keyframe_interval),
-    })
+    }
 }

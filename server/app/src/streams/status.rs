@@ -49,7 +49,9 @@ fn status_of(stream: &Stream) -> StreamStatus {
             status.fps
         )
     });
-    let warnings = [status.fault, overload, status.backend.warning().map(str::to_owned)];
+    let [concession, slow_build] =
+        [status.backend.concession(), status.backend.warning()].map(|text| text.map(str::to_owned));
+    let warnings = [status.fault, overload, concession, slow_build];
     StreamStatus {
         width: status.width,
         height: status.height,

@@ -6,6 +6,7 @@ mod still;
 
 use std::{
     num::NonZeroUsize,
+    task::Waker,
     time::{Duration, Instant},
 };
 
@@ -117,6 +118,11 @@ pub(crate) trait Encoder {
     /// Gives the pictures that are finished, which with hardware may be earlier ones.
     fn encode(&mut self, picture: &Picture, order: Order) -> Result<Vec<Coded>, EncoderError>;
 
+    /// Gives the pictures that hardware has finished since, without waiting.
+    fn collect(&mut self) -> Result<Vec<Coded>, EncoderError> {
+        Ok(Vec::new())
+    }
+
     /// Returns false if the change needs a new encoder.
     fn set_rate(&mut self, rate: Rate) -> bool;
 }
@@ -142,7 +148,8 @@ pub struct Backend {
 }
 
 impl Backend {
-    /// Tries the choice on real pictures, and settles for OpenH264 if it does not work.
+    /// Tries the choice on small pictures, and settles for OpenH264 if it does not work. A stream
+    /// tries it again at each format that it comes to encode.
     /// `threads` applies to OpenH264; by default it follows the number of cores.
     pub fn select(choice: &EncoderChoice, threads: Option<NonZeroUsize>) -> Self {
         let built_in = Self { threads, ..Self::default() };
@@ -179,12 +186,34 @@ impl Backend {
         self.fallback_reason.as_deref()
     }
 
+    /// The profile or rate control that the element uses instead of the wanted one, and why.
+    pub fn concession(&self) -> Option<&str> {
+        #[cfg(feature = "gstreamer")]
+        if let Some(element) = &self.element {
+            return element.concession();
+        }
+        None
+    }
+
     /// Says so if OpenH264 is in use and was built without its assembly.
     pub fn warning(&self) -> Option<&'static str> {
         (self.is_built_in() && !openh264::has_assembly()).then_some(
             "OpenH264 was built without its assembly, so encoding takes twice the CPU; \
              install nasm, run `cargo clean --release -p openh264-sys2` and build again",
         )
+    }
+
+    /// What works at this format: other settings, the next element, or OpenH264.
+    #[cfg_attr(not(feature = "gstreamer"), expect(unused_variables))]
+    pub(crate) fn tried_at(&self, format: Format, rate: Rate) -> Self {
+        #[cfg(feature = "gstreamer")]
+        if let Some(element) = &self.element {
+            return match element.tried_at(format, rate) {
+                Ok(element) => Self { element: Some(element), ..self.clone() },
+                Err(reason) => self.fall_back(reason.to_string()),
+            };
+        }
+        self.clone()
     }
 
     pub(crate) fn fall_back(&self, reason: String) -> Self {
@@ -196,14 +225,17 @@ impl Backend {
         }
     }
 
+    /// `on_output` is woken when there is something to collect.
+    #[cfg_attr(not(feature = "gstreamer"), expect(unused_variables))]
     pub(crate) fn open(
         &self,
         format: Format,
         rate: Rate,
+        on_output: Waker,
     ) -> Result<Box<dyn Encoder>, EncoderError> {
         #[cfg(feature = "gstreamer")]
         if let Some(element) = &self.element {
-            return Ok(Box::new(element.open(format, rate)?));
+            return Ok(Box::new(element.open(format, rate, on_output)?));
         }
         Ok(Box::new(openh264::OpenH264::open(format, rate, self.threads_for(format))?))
     }

@@ -1,14 +1,11 @@
-//! Finds an encoder element that really works, and knows how each family is set up.
+//! Finds an encoder element, and settings for it, that really work.
 
-use std::{fs, time::Instant};
+use std::{fs, task::Waker};
 
-use tapetum_frame::Picture;
-
-use super::encoder::GstEncoder;
+use super::{encoder::GstEncoder, family::Stages, trial};
 use crate::{
     EncoderChoice, Profile, Rate, RateControl,
-    encoder::{Encoder, EncoderError, Format, Order, frame_period},
-    h264::Assembler,
+    encoder::{EncoderError, Format},
 };
 
 /// Hardware encoders, best first, each with the start of the device path that it needs.
@@ -24,31 +21,71 @@ const HARDWARE: [(&str, &str); 8] = [
     ("nvh264enc", "/dev/nvidia0"),
 ];
 
-/// An encoder may hold back this many pictures.
-const MAX_DELAY_PICTURES: usize = 3;
-const TRIAL_PICTURES: u32 = 10;
-const TRIAL_KEYFRAME: u32 = 4;
-/// Keyframes are asked for by time, so the element's own interval is put out of the way.
-const LONG_INTERVAL_PICTURES: u32 = 1000;
-
-/// An element that has passed the trial.
+/// An element that has passed the trial, and the settings that it passed with.
 #[derive(Clone, Debug)]
 pub(crate) struct Element {
     description: String,
-    delay_pictures: usize,
+    /// The next choices, for a format that this one fails.
+    reserves: Vec<String>,
+    profile: Profile,
+    control: RateControl,
+    concession: Option<String>,
 }
 
 impl Element {
+    /// Tries a small picture, since the camera's size is not yet known.
     pub(crate) fn find(choice: &EncoderChoice) -> Result<Self, EncoderError> {
-        let candidates: Vec<&str> = match choice {
+        let mut candidates: Vec<&str> = match choice {
             EncoderChoice::Element(description) => vec![description],
             _ => HARDWARE.iter().filter(|(_, path)| device_exists(path)).map(|(e, _)| *e).collect(),
         };
+        candidates.dedup();
+        let format = Format { width: 640, height: 480, fps: 30.0, profile: Profile::Main };
+        let rate = Rate { control: RateControl::Constant, bitrate_kbps: 1000, quality: 70 };
+        // What it took to pass says nothing about the streams.
+        Self::first_of(&candidates, format, rate).map(|found| Self { concession: None, ..found })
+    }
+
+    /// This element or a reserve, set up so that it works at this format.
+    pub(crate) fn tried_at(&self, format: Format, rate: Rate) -> Result<Self, EncoderError> {
+        let candidates = [&self.description].into_iter().chain(&self.reserves);
+        Self::first_of(&candidates.map(String::as_str).collect::<Vec<_>>(), format, rate)
+    }
+
+    /// The last element of the description, which is the encoder.
+    pub(crate) fn name(&self) -> &str {
+        Stages::of(&self.description).name
+    }
+
+    pub(crate) fn concession(&self) -> Option<&str> {
+        self.concession.as_deref()
+    }
+
+    pub(crate) fn open(
+        &self,
+        format: Format,
+        rate: Rate,
+        on_output: Waker,
+    ) -> Result<GstEncoder, EncoderError> {
+        let stages = Stages::of(&self.description).set_up_for(
+            Format { profile: self.profile, ..format },
+            Rate { control: self.control, ..rate },
+        );
+        GstEncoder::open(&stages, format, on_output)
+    }
+
+    fn first_of(candidates: &[&str], format: Format, rate: Rate) -> Result<Self, EncoderError> {
         let mut reasons = Vec::new();
-        for description in candidates {
-            match Self::try_out(description) {
-                Ok(element) => return Ok(element),
-                Err(reason) => reasons.push(format!("{description} does not work: {reason}")),
+        for (index, description) in candidates.iter().enumerate() {
+            match Self::try_out(description, format, rate) {
+                Ok(element) => {
+                    let reserves = candidates[index + 1..].iter().map(|&next| next.to_owned());
+                    return Ok(Self { reserves: reserves.collect(), ..element });
+                }
+                Err(reason) => reasons.push(format!(
+                    "{description} does not work at {}x{}: {reason}",
+                    format.width, format.height
+                )),
             }
         }
         if reasons.is_empty() {
@@ -57,55 +94,57 @@ impl Element {
         Err(EncoderError::new(reasons.join("; ")))
     }
 
-    /// The last element of the description, which is the encoder.
-    pub(crate) fn name(&self) -> &str {
-        self.last_stage().1
-    }
-
-    pub(crate) fn open(&self, format: Format, rate: Rate) -> Result<GstEncoder, EncoderError> {
-        let (before, name, own_properties) = self.last_stage();
-        // The installer's properties come last, so that they win.
-        let stages = format!("{before} {name} {} {own_properties}", properties(name, rate));
-        GstEncoder::open(&stages, format, rate, self.delay_pictures)
-    }
-
-    fn last_stage(&self) -> (&str, &str, &str) {
-        let (before, stage) =
-            self.description.split_at(self.description.rfind('!').map_or(0, |at| at + 1));
-        let (name, properties) = stage.trim().split_once(' ').unwrap_or((stage.trim(), ""));
-        (before, name, properties)
-    }
-
-    /// Being installed proves nothing. The element must turn pictures into H.264 in order,
-    /// promptly, and make a keyframe when asked.
-    fn try_out(description: &str) -> Result<Self, EncoderError> {
-        let mut element = Self { description: description.to_owned(), delay_pictures: 0 };
-        let format = Format { width: 640, height: 480, fps: 30.0, profile: Profile::Main };
-        let rate = Rate { control: RateControl::Constant, bitrate_kbps: 1000, quality: 70 };
-        let mut encoder = element.open(format, rate)?;
-        let (picture, start) = (Picture::new(format.width, format.height), Instant::now());
-        let time_of = |index| start + frame_period(format.fps) * index;
-        let (mut assembler, mut units) = (Assembler::default(), Vec::new());
-        for index in 0..TRIAL_PICTURES {
-            let keyframe = index == 0 || index == TRIAL_KEYFRAME;
-            let order = Order { captured: time_of(index), keyframe, still: false };
-            for coded in encoder.encode(&picture, order)? {
-                units.extend(assembler.assemble(&coded.annex_b, coded.captured, format.fps)?);
+    /// Gives the first settings that pass, or the reason why the wanted ones did not.
+    fn try_out(description: &str, format: Format, rate: Rate) -> Result<Self, String> {
+        let stages = Stages::of(description);
+        let (mut tried, mut avoided, mut first_failure) = (Vec::new(), None, None);
+        for (profile, control) in alternatives(format.profile, rate.control) {
+            if stages.is_known_to_hang(profile, control) {
+                avoided = Some("a Raspberry Pi can hang at a constant one above Baseline".into());
+                continue;
             }
-            if units.is_empty() && index as usize >= MAX_DELAY_PICTURES {
-                return Err(EncoderError::new("it holds pictures back; turn off its look-ahead"));
+            let set_up = stages.set_up_for(Format { profile, ..format }, Rate { control, ..rate });
+            if tried.contains(&set_up) {
+                continue;
             }
+            match trial::run(&set_up, format) {
+                Ok(()) => {
+                    let changes = changes((format.profile, rate.control), (profile, control));
+                    let concession = first_failure
+                        .map(|failure| format!("otherwise {failure}"))
+                        .or(avoided)
+                        .map(|why| format!("{} uses {changes}, because {why}", stages.name));
+                    let (description, reserves) = (description.to_owned(), Vec::new());
+                    return Ok(Self { description, reserves, profile, control, concession });
+                }
+                Err(error) => first_failure = first_failure.or(Some(error.to_string())),
+            }
+            tried.push(set_up);
         }
-        if !units.is_sorted_by_key(|unit| unit.captured) {
-            return Err(EncoderError::new("it reorders pictures; turn off its B-frames"));
-        }
-        if !units.iter().any(|unit| unit.keyframe && unit.captured >= time_of(TRIAL_KEYFRAME)) {
-            return Err(EncoderError::new("it ignores requests for a keyframe"));
-        }
-        element.delay_pictures =
-            (TRIAL_PICTURES as usize).saturating_sub(units.len()).min(MAX_DELAY_PICTURES);
-        Ok(element)
+        Err(first_failure.unwrap_or_default())
     }
+}
+
+/// What was asked for, then the other rate control, then both again with simpler profiles.
+fn alternatives(
+    profile: Profile,
+    control: RateControl,
+) -> impl Iterator<Item = (Profile, RateControl)> {
+    let other = match control {
+        RateControl::Constant => RateControl::Variable,
+        RateControl::Variable | RateControl::Smart => RateControl::Constant,
+    };
+    let profiles = [Profile::High, Profile::Main, Profile::Baseline].into_iter();
+    profiles.skip_while(move |&each| each != profile).flat_map(move |p| [(p, control), (p, other)])
+}
+
+fn changes(wanted: (Profile, RateControl), (profile, control): (Profile, RateControl)) -> String {
+    let mode = if control == RateControl::Constant { "constant" } else { "variable" };
+    let changes = [
+        (profile != wanted.0).then(|| format!("the {profile:?} profile")),
+        (control != wanted.1).then(|| format!("a {mode} bitrate")),
+    ];
+    changes.into_iter().flatten().collect::<Vec<_>>().join(" and ")
 }
 
 fn device_exists(path_start: &str) -> bool {
@@ -114,44 +153,19 @@ fn device_exists(path_start: &str) -> bool {
     entries.any(|entry| entry.file_name().to_string_lossy().starts_with(start))
 }
 
-/// Low delay, no B-frames and the bitrate, in each family's own words and units.
-fn properties(element: &str, rate: Rate) -> String {
-    let (kbps, bps, interval) =
-        (rate.bitrate_kbps, rate.bitrate_kbps * 1000, LONG_INTERVAL_PICTURES);
-    let constant = rate.control == RateControl::Constant;
-    let mode = if constant { "cbr" } else { "vbr" };
-    match element {
-        "x264enc" => format!(
-            "tune=zerolatency speed-preset=superfast bitrate={kbps} key-int-max={interval} \
-             option-string=scenecut=0 pass={} quantizer={}",
-            if constant { "cbr" } else { "qual" },
-            rate.finest_quantiser().round(),
-        ),
-        "openh264enc" => format!(
-            "rate-control=bitrate bitrate={bps} gop-size={interval} scene-change-detection=false \
-             qp-min={}",
-            rate.finest_quantiser().round(),
-        ),
-        "mpph264enc" => format!("rc-mode={mode} bps={bps} bps-max={bps} gop={interval}"),
-        "nvv4l2h264enc" => format!(
-            "control-rate={} bitrate={bps} iframeinterval={interval} idrinterval={interval}",
-            u8::from(constant),
-        ),
-        "vah264enc" | "vah264lpenc" => {
-            format!("rate-control={mode} bitrate={kbps} b-frames=0 key-int-max={interval}")
-        }
-        "vaapih264enc" => {
-            format!("rate-control={mode} bitrate={kbps} max-bframes=0 keyframe-period={interval}")
-        }
-        "nvh264enc" => {
-            format!("rc-mode={mode} bitrate={kbps} zerolatency=true gop-size={interval}")
-        }
-        // A second V4L2 encoder is named after its device, as in v4l2video11h264enc.
-        _ if element.starts_with("v4l2") => format!(
-            "extra-controls=\"controls,video_bitrate={bps},video_bitrate_mode={},\
-             h264_i_frame_period={interval},video_gop_size={interval},video_b_frames=0\"",
-            u8::from(constant),
-        ),
-        _ => String::new(),
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::StreamSettings;
+
+    #[test]
+    fn a_format_that_one_element_fails_goes_to_the_next() {
+        let candidates = ["nosuchenc", "video/x-raw,width=[1,320] ! x264enc", "openh264enc"];
+        let small = Format { width: 320, height: 180, fps: 30.0, profile: Profile::Main };
+        let rate = StreamSettings::default().rate;
+        let first = Element::first_of(&candidates, small, rate).unwrap();
+        assert_eq!((first.name(), first.concession()), ("x264enc", None));
+        let next = first.tried_at(Format { width: 640, ..small }, rate).unwrap();
+        assert_eq!(next.name(), "openh264enc");
     }
 }

@@ -3,11 +3,28 @@
 mod capture;
 mod elements;
 mod encoder;
+mod family;
+mod trial;
+
+use std::{sync::mpsc, thread, time::Duration};
 
 use gstreamer::{self as gst, prelude::*};
 
 pub use self::capture::{GstCapture, GstError};
 pub(crate) use self::elements::Element;
+
+const OPEN_PATIENCE: Duration = Duration::from_secs(10);
+const CLOSE_PATIENCE: Duration = Duration::from_secs(2);
+
+/// Gives up on a call that a driver never returns from, and leaves its thread behind.
+fn within<T: Send + 'static>(
+    patience: Duration,
+    call: impl FnOnce() -> T + Send + 'static,
+) -> Option<T> {
+    let (done, result) = mpsc::channel();
+    thread::Builder::new().name("gst-state".into()).spawn(move || drop(done.send(call()))).ok()?;
+    result.recv_timeout(patience).ok()
+}
 
 /// A pipeline that is stopped when dropped.
 struct Pipeline(gst::Pipeline);
@@ -49,7 +66,8 @@ impl Pipeline {
 
 impl Drop for Pipeline {
     fn drop(&mut self) {
+        let pipeline = self.0.clone();
         // There is nothing more to do about a pipeline that will not stop.
-        let _ = self.0.set_state(gst::State::Null);
+        within(CLOSE_PATIENCE, move || pipeline.set_state(gst::State::Null));
     }
 }

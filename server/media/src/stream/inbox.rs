@@ -3,6 +3,7 @@
 use std::{
     collections::VecDeque,
     sync::Arc,
+    task::Wake,
     time::{Duration, Instant},
 };
 
@@ -17,6 +18,8 @@ const CAPACITY: usize = 2;
 
 pub(super) enum Delivery {
     Picture(Arc<Pooled<Picture>>, Instant),
+    /// The encoder has finished a picture.
+    Output,
     Nothing,
     Closed,
 }
@@ -34,6 +37,7 @@ pub(super) struct Inbox {
 struct State {
     pictures: VecDeque<Delivery>,
     pace: Pace,
+    output_ready: bool,
     closed: bool,
 }
 
@@ -59,16 +63,27 @@ impl Inbox {
 
     pub(super) fn take(&self, patience: Duration) -> Delivery {
         let mut state = self.state.lock();
-        let is_empty = |state: &mut State| state.pictures.is_empty() && !state.closed;
+        let is_empty =
+            |state: &mut State| state.pictures.is_empty() && !state.output_ready && !state.closed;
         self.filled.wait_while_for(&mut state, is_empty, patience);
         if state.closed {
             return Delivery::Closed;
+        }
+        if std::mem::take(&mut state.output_ready) {
+            return Delivery::Output;
         }
         state.pictures.pop_front().unwrap_or(Delivery::Nothing)
     }
 
     pub(super) fn close(&self) {
         self.state.lock().closed = true;
+        self.filled.notify_one();
+    }
+}
+
+impl Wake for Inbox {
+    fn wake(self: Arc<Self>) {
+        self.state.lock().output_ready = true;
         self.filled.notify_one();
     }
 }

@@ -3,6 +3,8 @@
 mod fanout;
 mod inbox;
 mod metrics;
+mod open_encoder;
+mod trials;
 mod worker;
 
 use std::{
@@ -20,7 +22,7 @@ pub use self::{
     fanout::Subscription,
     metrics::{Audience, StreamMetrics, StreamStatus},
 };
-use crate::{Backend, Parameters, Profile, Rate, RateControl, SizeRequest};
+use crate::{Backend, Parameters, Profile, Rate, RateControl, SizeRequest, encoder::Format};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StreamSettings {
@@ -38,6 +40,17 @@ impl StreamSettings {
     /// The nominal frame rate.
     pub fn fps(&self) -> f32 {
         self.max_fps.map_or(self.source_fps, |max| max.min(self.source_fps))
+    }
+
+    /// The backend that a stream with these settings would use for pictures of the given size.
+    /// This runs the same trial as the stream, and may take some seconds.
+    pub fn try_backend(&self, backend: &Backend, width: usize, height: usize) -> Backend {
+        backend.tried_at(self.format(width, height), self.rate)
+    }
+
+    fn format(&self, source_width: usize, source_height: usize) -> Format {
+        let (width, height) = self.size.resolve(source_width, source_height);
+        Format { width, height, fps: self.fps(), profile: self.profile }
     }
 }
 
@@ -70,7 +83,7 @@ impl Drop for Owner {
 struct Shared {
     name: String,
     settings: Mutex<StreamSettings>,
-    inbox: Inbox,
+    inbox: Arc<Inbox>,
     fanout: Fanout,
     meter: Meter,
 }
@@ -85,7 +98,7 @@ impl Stream {
         let shared = Arc::new(Shared {
             name: name.to_owned(),
             settings: Mutex::new(settings),
-            inbox: Inbox::default(),
+            inbox: Arc::default(),
             fanout: Fanout::new(),
             meter: Meter::new(name, metrics, backend.clone()),
         });

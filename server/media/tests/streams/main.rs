@@ -3,6 +3,8 @@
 #[cfg(feature = "gstreamer")]
 mod gstreamer;
 mod h264;
+#[cfg(feature = "gstreamer")]
+mod hardware;
 mod rate_control;
 mod rig;
 mod viewers;
