@@ -104,7 +104,7 @@ pub(crate) fn select_backend(
     (width, height): (usize, usize),
 ) -> Backend {
     let backend = Backend::select(&config.encoder.choice(), config.encoder.threads);
-    one_stream_settings(&settings.streams.main, settings.sensor.fps)
+    one_stream_settings(&settings.streams.main, settings.sensor.fps_in_use())
         .try_backend(&backend, width, height)
 }
 
@@ -125,7 +125,7 @@ fn starting_backend(config: &Config) -> Backend {
 fn stream_settings(store: &SettingsStore) -> [StreamSettings; 2] {
     let (settings, source) = (store.snapshot(), store.abilities());
     let fixed_fps = source.max_fps.filter(|_| source.lacks("sensor.fps").is_some());
-    let source_fps = fixed_fps.unwrap_or(settings.sensor.fps);
+    let source_fps = fixed_fps.unwrap_or(settings.sensor.fps_in_use());
     [&settings.streams.main, &settings.streams.sub].map(|one| one_stream_settings(one, source_fps))
 }
 
