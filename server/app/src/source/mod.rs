@@ -37,7 +37,7 @@ pub(crate) use self::{
     handle::{Handle, SourceStatus},
     open::{Opened, Opener},
     pins::TriggerPin,
-    v4l2::{Power, list_formats},
+    v4l2::{Power, known_usb_module, list_formats},
 };
 use crate::settings::Settings;
 

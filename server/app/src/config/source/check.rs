@@ -51,6 +51,10 @@ impl SourceConfig {
             self.i2c.is_some() || !self.force_i2c,
             "source.force_i2c needs the bus; set source.i2c"
         );
+        ensure!(
+            self.usb_bridge.is_none() || (matches!(uri, Uri::V4l2(_)) && self.i2c.is_none()),
+            "source.usb_bridge is for a v4l2: source without source.i2c; leave one of them out"
+        );
         match (uri, self.raw_format) {
             (Uri::File(_), Some(Text(format))) if self.fixed_mode() == SensorMode::Linear => {
                 within("black_level", self.black_level, 0.0..=f32::from(format.max_code() - 1))
