@@ -44,9 +44,14 @@ fn pin_history(rig: &mut Rig, line: u8) -> Vec<(u64, u64)> {
 }
 
 pub(crate) fn settled_exposure(rig: &mut Rig) -> f64 {
-    let mut recent = Vec::new();
+    let (mut recent, mut last_frame) = (Vec::new(), Value::Null);
     rig.wait("exposure to settle", |rig| {
-        recent.push(exposure_product(&rig.status()));
+        // A camera that is starved of processor time has not settled.
+        let status = rig.status();
+        if status["frame"]["sequence"] != last_frame {
+            last_frame = status["frame"]["sequence"].clone();
+            recent.push(exposure_product(&status));
+        }
         recent
             .last_chunk::<8>()
             .is_some_and(|last| last.iter().all(|one| (one / last[0] - 1.0).abs() < 0.05))

@@ -354,10 +354,13 @@ static int add_receiver(struct receiver *rx, int index)
 	       media_device_register(&rx->media);
 }
 
+/* Opening a sub-device looks for its parent's driver. */
+static struct platform_driver driver = { .driver.name = "rig-receiver" };
+
 /* There is no exit: the module lasts as long as its machine. */
 static int __init start(void)
 {
-	int index, error = 0;
+	int index, error = platform_driver_register(&driver);
 
 	for (index = 0; index < ARRAY_SIZE(receivers) && !error; index++)
 		error = add_receiver(&receivers[index], index);

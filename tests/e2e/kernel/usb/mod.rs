@@ -39,8 +39,9 @@ fn a_known_module_streams_hdr_unconfigured_and_follows_the_light() {
     let mut rig = Rig::boot();
     let module = Module::plug_into(&mut rig, LEOPARD);
     rig.serve(NODE);
+    // The emulated processor can fall seconds behind, which at this rate is only a few frames.
     rig.set(json!({
-        "sensor": {"mode": "hdr", "hdr_ratio": 16},
+        "sensor": {"mode": "hdr", "hdr_ratio": 16, "fps": 5},
         "exposure": {"flicker": "off"},
         "day_night": {"mode": "day"},
     }));
@@ -52,13 +53,13 @@ fn a_known_module_streams_hdr_unconfigured_and_follows_the_light() {
         [0x3030, 0x302E, 0x302C, 0x302A, 0x300C, 0x300A].map(|at| f64::from(module.register(at)));
     let pixel_clock_hz = f64::from(EXTCLK_HZ) * multiplier / (n * sys * pix);
     assert_eq!(pixel_clock_hz, 48e6, "the firmware's");
-    assert!((pixel_clock_hz / (2.0 * columns * rows) - 30.0).abs() < 0.05);
+    assert!((pixel_clock_hz / (2.0 * columns * rows) - 5.0).abs() < 0.01);
 
     let (bright, rows) = (settled_exposure(&mut rig), module.register(0x3012));
     module.sensor.set_light_ev(-3.0);
-    rig.wait("three stops more", |rig| {
-        (6.0..10.0).contains(&(exposure_product(&rig.status()) / bright))
-    });
+    rig.wait("more exposure", |rig| exposure_product(&rig.status()) > 4.0 * bright);
+    let more = settled_exposure(&mut rig) / bright;
+    assert!((6.0..10.0).contains(&more), "three stops less light got {more} times the exposure");
     assert!(module.register(0x3012) > rows);
     wait_for_the_scene(&mut rig, "hdr", 640);
 
@@ -100,7 +101,7 @@ fn another_camera_is_left_alone_until_its_bridge_is_described() {
     // The second start finds the sensor in standby, and firmware that does nothing about it.
     for _ in 0..2 {
         rig.serve(&format!("{NODE}\n{STRANGERS_BRIDGE}"));
-        rig.set(json!({"sensor": {"mode": "linear"}}));
+        rig.set(json!({"sensor": {"mode": "linear", "fps": 5}}));
         wait_for_the_scene(&mut rig, "linear", 640);
         rig.stop();
     }
@@ -123,7 +124,7 @@ fn a_known_bridge_is_asked_what_its_frames_hold() {
     for build in [eight_bits, older] {
         let _module = Module::plug_into(&mut rig, build);
         rig.serve(NODE);
-        rig.set(json!({"sensor": {"mode": "linear"}}));
+        rig.set(json!({"sensor": {"mode": "linear", "fps": 5}}));
         wait_for_the_scene(&mut rig, "linear", 640);
         rig.stop();
     }

@@ -24,7 +24,7 @@ pub(super) const EXTCLK_HZ: u32 = 24_000_000;
 const SIZES: [[u16; 2]; 2] = [[320, 240], [640, 360]];
 const TABLE_DELAY: Duration = Duration::from_millis(200);
 /// Frames in between are cut short, which leaves most of the emulated processor to the camera.
-const WHOLE_FRAME_INTERVAL: Duration = Duration::from_millis(200);
+const WHOLE_FRAME_INTERVAL: Duration = Duration::from_millis(350);
 const HEADER_BYTES: usize = 12;
 
 const REVISIONS: u8 = 0x07;
