@@ -17,6 +17,10 @@ const AMBIENT_INFRARED: f32 = 0.6;
 /// What the lamp adds to a median surface, relative to normal light: about five stops less.
 const LAMP_POWER: f32 = 0.03;
 const LIGHT_PAST_A_COVER: f32 = 0.002;
+/// Assumed: what the RGB-IR part's infrared, red, blue and green pixels make of infrared, and
+/// how much visible light gets into the first.
+const RGB_IR_RESPONSES: [f32; 4] = [1.0, 1.12, 0.9, 0.95];
+const RGB_IR_LEAK: f32 = 0.03;
 
 /// What the planes were made for.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,6 +36,9 @@ pub(crate) struct Optics {
     stage: Stage,
     /// What each site of the mosaic makes of the scene's red, green and blue.
     filters: [[f32; 3]; 4],
+    /// What each site makes of infrared, behind a dual-band filter that never moves. `None`
+    /// behind an infrared-cut filter.
+    dual_band: Option<[f32; 4]>,
     view: Option<View>,
     /// Light on each pixel, from the scene in normal light and from the lamp if that shows.
     ambient: Vec<f32>,
@@ -43,13 +50,16 @@ impl Optics {
     pub(crate) fn new(part: &Part, scene: Scene, filters: Filters) -> Self {
         let [red, green, blue] = invert(part.correction);
         let [red_gain, blue_gain] = part.white_gains;
+        let (red, blue) = (red.map(|r| r / red_gain), blue.map(|b| b / blue_gain));
         Self {
             width: part.array.0,
             stage: Stage::new(scene, part.array),
             filters: match filters {
                 Filters::Mono => [LUMINANCE; 4],
-                _ => [green, red.map(|r| r / red_gain), blue.map(|b| b / blue_gain), green],
+                Filters::Bayer => [green, red, blue, green],
+                Filters::RgbIr => [LUMINANCE.map(|share| RGB_IR_LEAK * share), red, blue, green],
             },
+            dual_band: (filters == Filters::RgbIr).then_some(RGB_IR_RESPONSES),
             view: None,
             ambient: vec![0.0; part.array.0 * part.array.1],
             lamplight: Vec::new(),
@@ -59,9 +69,10 @@ impl Optics {
 
     /// Brings the planes up to date. This costs nothing while only the mover moves.
     pub(crate) fn look(&mut self, conditions: Conditions, time_s: f64) {
+        let ir_cut = conditions.ir_cut && self.dual_band.is_none();
         let view = View {
-            ir_cut: conditions.ir_cut,
-            lamp: conditions.lamp && !conditions.ir_cut,
+            ir_cut,
+            lamp: conditions.lamp && !ir_cut,
             lens: Some(conditions.fault).filter(|fault| {
                 matches!(fault, Fault::Covered | Fault::Defocused | Fault::TurnedAway)
             }),
@@ -80,7 +91,7 @@ impl Optics {
 
     /// The responses of the two sites in a row.
     fn responses(&self, y: usize, view: View) -> [[f32; 3]; 2] {
-        let infrared = if view.ir_cut { 0.0 } else { AMBIENT_INFRARED };
+        let infrared = if view.ir_cut || self.dual_band.is_some() { 0.0 } else { AMBIENT_INFRARED };
         [0, 1].map(|x| array::from_fn(|c| self.filters[y % 2 * 2 + x][c] + infrared * LUMINANCE[c]))
     }
 
@@ -106,6 +117,14 @@ impl Optics {
                     .iter_mut()
                     .zip(&colours[1])
                     .for_each(|(out, &green)| *out = lamplit(green));
+            }
+            let Some(sites) = self.dual_band else { continue };
+            let response = |x: usize| sites[y % 2 * 2 + x % 2];
+            for (x, ambient) in ambient.iter_mut().enumerate() {
+                *ambient += response(x) * infrared_of([0, 1, 2].map(|c| colours[c][x]));
+            }
+            if let Some(lamplight) = self.lamplight.get_mut(y * width..(y + 1) * width) {
+                lamplight.iter_mut().enumerate().for_each(|(x, light)| *light *= response(x));
             }
         }
     }
@@ -151,13 +170,25 @@ impl Optics {
             {
                 if cover > 0.0 {
                     let [r, g, b] = responses[x % 2];
-                    let light = (red * r + green * g + blue * b).max(0.0) * ambient_s
-                        + lamplit(green) * lamp_s;
+                    let lamplight = lamplit(green) * lamp_s;
+                    let infrared = self.dual_band.map_or(lamplight, |sites| {
+                        let ambient = infrared_of([red, green, blue]) * ambient_s;
+                        sites[y % 2 * 2 + x % 2] * (ambient + lamplight)
+                    });
+                    let light = (red * r + green * g + blue * b).max(0.0) * ambient_s + infrared;
                     *out += cover * (light - *out);
                 }
             }
         }
     }
+}
+
+/// Assumed, as scenes have no infrared: dyes are clear to it, so a surface reflects as much of it
+/// as of its strongest colour, and leaves reflect more. No colour matrix can undo that.
+#[inline(always)]
+fn infrared_of([red, green, blue]: [f32; 3]) -> f32 {
+    let others = greater(greater(red, blue), 0.0);
+    AMBIENT_INFRARED * (others + 2.0 * greater(green - others, 0.0))
 }
 
 /// A scene holds light, not reflectance, so brighter things are taken to reflect more.
