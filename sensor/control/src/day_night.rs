@@ -3,8 +3,9 @@
 //! At night the camera sees by its own lamp, so brightness alone would look like daybreak.
 //! Infrared passes all three colour filters alike, so only light that has colour is counted.
 //! A monochrome sensor instead counts the rise over a baseline taken with the lamp lit.
+//! An RGB-IR sensor measures the infrared, and counts the rest.
 
-use tapetum_frame::{Statistics, Zone};
+use tapetum_frame::Zone;
 
 use crate::DayNightPolicy;
 
@@ -17,6 +18,15 @@ const BRIGHTEST_LAMP_LUX: f32 = 300.0;
 /// Each dawn that proves false makes the next need this much more light, up to a limit.
 const CAUTION_STEP: f32 = 4.0;
 const MOST_CAUTION: f32 = 256.0;
+/// This much of an RGB-IR sensor's infrared may pass for visible light if it is not calibrated.
+const SUBTRACTION_ERROR: f32 = 0.3;
+
+/// What tells visible light from infrared.
+#[derive(Clone, Copy)]
+pub(crate) enum Spectrum<'a> {
+    Colours(&'a [Zone]),
+    VisibleShare(f32),
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Lighting {
@@ -78,12 +88,12 @@ impl DayNight {
         &mut self,
         policy: &DayNightPolicy,
         seen_lux: Option<f32>,
-        statistics: &Statistics,
+        spectrum: Spectrum,
         elapsed_s: f32,
     ) -> Lighting {
         self.since_switch_s += elapsed_s;
         if self.since_switch_s >= SETTLING_S {
-            self.lux = seen_lux.map(|seen| self.visible_lux(seen, statistics));
+            self.lux = seen_lux.map(|seen| self.visible_lux(seen, spectrum));
             if let Some(lux) = self.lux {
                 self.judge(policy, lux, elapsed_s);
             }
@@ -102,14 +112,22 @@ impl DayNight {
         lighting
     }
 
-    fn visible_lux(&mut self, seen: f32, statistics: &Statistics) -> f32 {
+    fn visible_lux(&mut self, seen: f32, spectrum: Spectrum) -> f32 {
         self.baseline_lux = self.baseline_lux.min(seen);
+        let zones = match spectrum {
+            Spectrum::Colours(zones) => zones,
+            Spectrum::VisibleShare(share) => {
+                let doubt =
+                    if self.lighting.lamp { SUBTRACTION_ERROR * (1.0 - share) } else { 0.0 };
+                return seen * (share - doubt).max(0.0);
+            }
+        };
         // A lamp is counted out even with the filter in place, since a camera may have no filter.
         if self.lighting.ir_cut && !self.lighting.lamp {
             return seen;
         }
         let lamp = if self.lighting.lamp { self.baseline_lux } else { 0.0 };
-        match share_with_colour(&statistics.zones) {
+        match share_with_colour(zones) {
             // Far more light than any lamp gives is daylight, whatever its colour.
             Some(share) => (seen * share).max((seen - lamp - BRIGHTEST_LAMP_LUX) / INFRARED_FACTOR),
             None => (seen - lamp) / INFRARED_FACTOR,
@@ -167,7 +185,7 @@ mod tests {
         let switched = |frame: &usize| {
             let before = day_night.lighting();
             let seen = seen_lux(*frame as f32 / 10.0, before);
-            day_night.update(&policy, Some(seen), &Statistics::default(), 0.1).night != before.night
+            day_night.update(&policy, Some(seen), Spectrum::Colours(&[]), 0.1).night != before.night
         };
         (0..10 * seconds).filter(switched).count()
     }
@@ -190,6 +208,21 @@ mod tests {
         assert_eq!(switches(300, |_, lighting| 0.5 + lamp(lighting, 250.0)), 1);
         let dawn = |time: f32| if time > 100.0 { 100.0 } else { 0.5 };
         assert_eq!(switches(300, |time, lighting| dawn(time) + lamp(lighting, 250.0)), 2);
+    }
+
+    #[test]
+    fn a_measured_share_discounts_any_lamp_even_with_a_response_that_is_off() {
+        let (mut day_night, policy) = (DayNight::default(), DayNightPolicy::default());
+        let nights: Vec<bool> = (0..3000)
+            .map(|frame| {
+                let ambient = if frame < 2000 { 0.5 } else { 3000.0 };
+                let infrared = 0.6 * ambient + lamp(day_night.lighting(), 5000.0);
+                let share = (ambient + 0.15 * infrared) / (ambient + infrared);
+                let spectrum = Spectrum::VisibleShare(share);
+                day_night.update(&policy, Some(ambient + infrared), spectrum, 0.1).night
+            })
+            .collect();
+        assert!(nights[200..2000].iter().all(|night| *night) && !nights[2200..].contains(&true));
     }
 
     #[test]

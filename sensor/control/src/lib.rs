@@ -14,13 +14,13 @@ mod white_balance;
 use std::time::Duration;
 
 use tapetum_frame::{
-    ChipStatistics, Exposure, ExposureLimits, ExposureRequest, Look, SensorMode, Statistics,
-    Transfer,
+    ChipStatistics, Exposure, ExposureLimits, ExposureRequest, InfraredResponse, Look, SensorMode,
+    Statistics, Transfer,
 };
 
-pub use calibrate::{Calibration, CalibrationError, ChartFit, Corners};
-use day_night::DayNight;
+pub use calibrate::{Calibration, CalibrationError, ChartFit, Corners, InfraredCalibration};
 pub use day_night::Lighting;
+use day_night::{DayNight, Spectrum};
 pub use exposure::MeteredOn;
 use exposure::{AutoExposure, Meter};
 use flicker::FlickerDetector;
@@ -92,11 +92,47 @@ impl Control {
     }
 
     pub fn step(&mut self, policy: &Policy, frame: &Measurement) -> Decision {
+        let unfiltered = self.day_night.lighting().lets_in_infrared();
+        self.decide(policy, frame, Spectrum::Colours(&frame.statistics.zones), |now| {
+            unfiltered && now.monochrome
+        })
+    }
+
+    /// For an RGB-IR frame that was measured as [`Control::wants_monochrome`] said, with the
+    /// share of its light that is visible.
+    pub fn step_rgb_ir(
+        &mut self,
+        policy: &Policy,
+        frame: &Measurement,
+        visible_share: Option<f32>,
+    ) -> Decision {
+        let monochrome = self.wants_monochrome();
+        let spectrum = visible_share.map_or(Spectrum::Colours(&[]), Spectrum::VisibleShare);
+        self.decide(policy, frame, spectrum, |_| monochrome)
+    }
+
+    /// Whether the next RGB-IR frame is to be read with all its light, and not in colour.
+    pub fn wants_monochrome(&self) -> bool {
+        self.day_night.lighting().monochrome
+    }
+
+    /// That of the tuning in use.
+    pub fn infrared_response(&self) -> InfraredResponse {
+        self.tuning.infrared_response()
+    }
+
+    /// `is_infrared` says whether, in the lighting decided on, the frame counts as an infrared one.
+    fn decide(
+        &mut self,
+        policy: &Policy,
+        frame: &Measurement,
+        spectrum: Spectrum,
+        is_infrared: impl FnOnce(Lighting) -> bool,
+    ) -> Decision {
         let elapsed_s = self.tick(frame.time);
         let reading = self.meter.read(policy, frame);
-        let infrared = self.day_night.lighting().lets_in_infrared();
-        let lighting =
-            self.day_night.update(&policy.day_night, reading.lux, frame.statistics, elapsed_s);
+        let lighting = self.day_night.update(&policy.day_night, reading.lux, spectrum, elapsed_s);
+        let infrared = is_infrared(lighting);
         let bands = self.flicker.update(policy.exposure.flicker, frame);
         let mode = frame.limits.and_then(|limits| self.choose_mode(policy, limits));
         let exposed = self.exposure.update(policy, frame, &reading, mode, bands, elapsed_s);
@@ -104,14 +140,14 @@ impl Control {
             &self.tuning,
             policy.white_balance,
             // Infrared says nothing about the colour of the light that day mode will need.
-            Some(frame.statistics).filter(|_| !(infrared && lighting.monochrome)),
+            Some(frame.statistics).filter(|_| !infrared),
             reading.lux,
             elapsed_s,
         );
         let look = Look {
             gain: exposed.gain,
             sensor_gain: frame.exposure.map_or(1.0, |exposure| exposure.gain),
-            ..if lighting.monochrome && infrared { Look::default() } else { light.look() }
+            ..if infrared { Look::default() } else { light.look() }
         };
         Decision {
             look: Look { monochrome: lighting.monochrome, ..look },
@@ -127,7 +163,7 @@ impl Control {
 
     /// The filter, lamp and monochrome for a frame that cannot be measured.
     pub fn lighting(&mut self, policy: &Policy) -> Lighting {
-        self.day_night.update(&policy.day_night, None, &Statistics::default(), 0.0)
+        self.day_night.update(&policy.day_night, None, Spectrum::Colours(&[]), 0.0)
     }
 
     /// The look for the next frame of a recording, with default settings.

@@ -1,9 +1,10 @@
-//! What is known about a sensor and its lens: the curve of plausible lights, and shading.
+//! What is known about a sensor and its lens: the curve of plausible lights, shading, and
+//! the response to infrared.
 
 use std::{array, fmt, ops::RangeInclusive};
 
 use serde::Deserialize;
-use tapetum_frame::Shading;
+use tapetum_frame::{InfraredResponse, Shading};
 
 const VERSION: u32 = 1;
 const MOST_LIGHTS: usize = 64;
@@ -36,6 +37,7 @@ pub struct Tuning {
     lights: Vec<Light>,
     pub(crate) spread: f32,
     shading: Option<Shading>,
+    infrared: Option<InfraredResponse>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -47,8 +49,16 @@ pub struct TuningError(String);
 struct File {
     #[serde(rename = "version")]
     _version: u32,
+    #[serde(default)]
     light: Vec<Light>,
     shading: Option<ShadingGrid>,
+    infrared: Option<Infrared>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Infrared {
+    response: [f32; 3],
 }
 
 #[derive(Deserialize)]
@@ -97,13 +107,17 @@ impl Tuning {
                 matrix,
             }
         };
-        Self { lights: matrices.iter().map(light).collect(), spread, shading: None }
+        Self { lights: matrices.iter().map(light).collect(), spread, shading: None, infrared: None }
     }
 
     /// There must be at least one light.
     pub(crate) fn calibrated(mut lights: Vec<Light>, shading: Option<Shading>) -> Self {
         lights.sort_by(|a, b| b.temperature_k.total_cmp(&a.temperature_k));
-        Self { lights, spread: CALIBRATED_SPREAD, shading }
+        Self { lights, spread: CALIBRATED_SPREAD, shading, infrared: None }
+    }
+
+    pub(crate) fn with_infrared(self, infrared: Option<InfraredResponse>) -> Self {
+        Self { infrared, ..self }
     }
 
     /// Reads the text that `Display` writes.
@@ -120,7 +134,8 @@ impl Tuning {
             None => return Err(refuse("it has no version, so it is not a tuning file".into())),
         }
         let file: File = toml::from_str(text).map_err(|error| refuse(error.to_string()))?;
-        if !(1..=MOST_LIGHTS).contains(&file.light.len()) {
+        let infrared = file.infrared.map(Infrared::check).transpose().map_err(refuse)?;
+        if file.light.len() > MOST_LIGHTS || (file.light.is_empty() && infrared.is_none()) {
             return Err(refuse(format!("it must have from 1 to {MOST_LIGHTS} lights")));
         }
         for (number, light) in (1..).zip(&file.light) {
@@ -131,7 +146,18 @@ impl Tuning {
             let reason = || format!("shading gains must fill at least two rows and columns, each above 0 and at most {most}");
             Shading::new(grid.columns, grid.gains).ok_or_else(|| refuse(reason()))
         });
-        Ok(Self::calibrated(file.light, shading.transpose()?))
+        let shading = shading.transpose()?;
+        let tuning = match file.light.is_empty() {
+            // Only the AR0141 has an RGB-IR part.
+            true => Self { shading, ..Self::for_sensor("ar0141") },
+            false => Self::calibrated(file.light, shading),
+        };
+        Ok(tuning.with_infrared(infrared))
+    }
+
+    /// For an RGB-IR sensor. It is the unconfirmed default unless the file gave one.
+    pub fn infrared_response(&self) -> InfraredResponse {
+        self.infrared.unwrap_or_default()
     }
 
     pub fn shading(&self) -> Option<Shading> {
@@ -164,6 +190,15 @@ impl Tuning {
     }
 }
 
+impl Infrared {
+    fn check(self) -> Result<InfraredResponse, String> {
+        let (response, (least, most)) = (self.response, InfraredResponse::RANGE.into_inner());
+        InfraredResponse::new(response).ok_or_else(|| {
+            format!("infrared.response is {response:?}; each must be from {least} to {most}")
+        })
+    }
+}
+
 impl Light {
     fn check(&self) -> Result<(), String> {
         let all_within = |name: &str, values: &[f32], range: RangeInclusive<f32>| {
@@ -186,6 +221,9 @@ impl fmt::Display for Tuning {
         for Light { temperature_k, gains, matrix } in &self.lights {
             writeln!(f, "\n[[light]]\ntemperature_k = {temperature_k:.0}")?;
             writeln!(f, "gains = {gains:.4?} # red, blue\nmatrix = {matrix:.4?}")?;
+        }
+        if let Some(response) = self.infrared {
+            writeln!(f, "\n[infrared]\nresponse = {:.4?} # red, green, blue", response.shares())?;
         }
         let Some(shading) = &self.shading else { return Ok(()) };
         let (columns, rows) = (crate::calibrate::SHADING_COLUMNS, shading.rows());
@@ -257,6 +295,29 @@ mod tests {
             ("temperature_k = 5000", "kelvin = 5000", "line 7"),
         ] {
             let message = Tuning::parse(&VERSION_1.replace(from, to)).unwrap_err().to_string();
+            assert!(message.contains(cause), "{message}");
+        }
+    }
+
+    #[test]
+    fn an_infrared_response_is_optional_and_may_stand_alone() {
+        const INFRARED: &str = "\n[infrared]\nresponse = [1.125, 1, 0.75]";
+        let without = Tuning::parse(VERSION_1).unwrap();
+        assert!(!without.to_string().contains("infrared"));
+        assert_eq!(without.infrared_response(), InfraredResponse::default());
+        for (rest, lights) in
+            [(VERSION_1, without.lights), ("version = 1", Tuning::for_sensor("ar0141").lights)]
+        {
+            let tuning = Tuning::parse(&format!("{rest}{INFRARED}")).unwrap();
+            let again = Tuning::parse(&tuning.to_string()).unwrap();
+            assert_eq!(
+                (again.infrared_response().shares(), tuning.lights),
+                ([1.125, 1.0, 0.75], lights)
+            );
+        }
+        for (text, cause) in [("", "lights"), ("[infrared]\nresponse = [1, nan, 1]", "from 0 to 2")]
+        {
+            let message = Tuning::parse(&format!("version = 1\n{text}")).unwrap_err().to_string();
             assert!(message.contains(cause), "{message}");
         }
     }

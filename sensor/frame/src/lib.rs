@@ -19,6 +19,6 @@ pub use look::Look;
 pub use picture::{Picture, Rotation};
 pub use pool::{Pool, Pooled};
 pub use raw::{Encoding, Knee, RawFrame, Transfer};
-pub use rgb_ir::InfraredSite;
+pub use rgb_ir::{InfraredResponse, InfraredSite};
 pub use shading::Shading;
 pub use statistics::{ChipStatistics, Statistics, ZONE_COLUMNS, ZONE_ROWS, Zone};

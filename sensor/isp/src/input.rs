@@ -4,6 +4,9 @@ use tapetum_frame::{Encoding, RawFormat, RawFrame};
 
 use crate::{IspError, kernels::ROOT_WHITE, reader::Expansion};
 
+/// Sensors often saturate a few codes short of the top.
+const CLIPPED_SHARE: f32 = 0.98;
+
 pub(crate) struct Input {
     pub(crate) format: RawFormat,
     pub(crate) encoding: Encoding,
@@ -17,6 +20,8 @@ pub(crate) struct Input {
     pub(crate) channels: [usize; 4],
     /// The sites of red and of blue, unless the sensor is monochrome.
     pub(crate) colour_sites: Option<[usize; 2]>,
+    /// The site whose single pixels stand for the frame's noise, sharpness and histogram.
+    pub(crate) sampled_green: usize,
 }
 
 impl Input {
@@ -33,7 +38,18 @@ impl Input {
         let channels = [0, 1, 2, 3].map(|site| format.mosaic.channel_at(site % 2, site / 2));
         let colour_sites =
             channels.iter().position(|&channel| channel == 0).map(|red| [red, 3 - red]);
-        Ok(Self { format, encoding, expansion, black, quads, quad_rows, channels, colour_sites })
+        let sampled_green = usize::from(channels[0] != 1);
+        Ok(Self {
+            format,
+            encoding,
+            expansion,
+            black,
+            quads,
+            quad_rows,
+            channels,
+            colour_sites,
+            sampled_green,
+        })
     }
 
     pub(crate) fn describes(&self, frame: &RawFrame) -> bool {
@@ -43,6 +59,11 @@ impl Input {
     /// Levels from black to white.
     pub(crate) fn range(&self) -> f32 {
         f32::from(self.expansion.white) - self.black
+    }
+
+    /// The least level that counts as clipped.
+    pub(crate) fn clipped_level(&self) -> u16 {
+        (self.black + CLIPPED_SHARE * self.range()) as u16
     }
 
     /// The factor under the square root that takes white to [`ROOT_WHITE`].

@@ -15,6 +15,7 @@ mod plan;
 mod reader;
 #[cfg(test)]
 mod reference;
+mod rgb_ir;
 mod rotate;
 mod rows;
 mod shading;
@@ -35,6 +36,8 @@ use input::Input;
 use lanes::Simd;
 use noise::NoiseMeter;
 use plan::{Findings, Plan};
+pub use rgb_ir::RgbIr;
+use rgb_ir::{Converted, Converter};
 pub use rotate::rotate;
 use shading::ShadingMap;
 pub use speed::speed_warning;
@@ -63,6 +66,7 @@ pub enum IspError {
 pub struct Isp {
     workers: Workers,
     shading: Option<Shading>,
+    converter: Option<Converter>,
     state: Option<State>,
 }
 
@@ -90,12 +94,18 @@ pub struct Measured<'a> {
     workers: &'a Workers,
     state: &'a mut State,
     frame: RawFrame<'a>,
+    visible_share: Option<f32>,
 }
 
 impl Isp {
     /// The picture does not depend on the number of threads.
     pub fn new(threads: usize) -> Self {
-        Self { workers: Workers::new(Simd::best(), threads), shading: None, state: None }
+        Self {
+            workers: Workers::new(Simd::best(), threads),
+            shading: None,
+            converter: None,
+            state: None,
+        }
     }
 
     /// `avx2`, `neon`, or `portable` on a processor that has neither.
@@ -110,16 +120,29 @@ impl Isp {
     }
 
     pub fn measure<'a>(&'a mut self, frame: &RawFrame<'a>) -> Result<Measured<'a>, IspError> {
-        let state = match self.state.take().filter(|state| state.input.describes(frame)) {
-            Some(state) => state,
-            None => State::new(Input::new(frame)?, self.shading.as_ref(), self.workers.count()),
-        };
-        let state = self.state.insert(state);
+        let state = State::for_frame(&mut self.state, frame, self.shading.as_ref(), &self.workers)?;
         check_length(frame)?;
-        state.age = state.age.saturating_add(1);
-        state.thumbnail.fill(&self.workers, &state.input, frame);
-        statistics::gather(&state.input, &state.thumbnail, &mut state.statistics);
-        Ok(Measured { workers: &self.workers, state, frame: *frame })
+        Ok(state.measure(&self.workers, *frame))
+    }
+
+    /// For a frame with infrared pixels, whatever mosaic its format names. It is first converted
+    /// to Bayer or monochrome, which reads every row.
+    pub fn measure_rgb_ir(
+        &mut self,
+        frame: &RawFrame,
+        rgb_ir: &RgbIr,
+    ) -> Result<Measured<'_>, IspError> {
+        let converter = match self.converter.take().filter(|converter| converter.takes(frame)) {
+            Some(converter) => converter,
+            None => Converter::new(Input::new(frame)?, self.workers.count()),
+        };
+        let (converter, workers) = (self.converter.insert(converter), &self.workers);
+        check_length(frame)?;
+        let Converted { frame, sampled_green, visible_share } =
+            converter.convert(workers, frame, rgb_ir);
+        let state = State::for_frame(&mut self.state, &frame, self.shading.as_ref(), workers)?;
+        state.input.sampled_green = sampled_green;
+        Ok(Measured { visible_share, ..state.measure(workers, frame) })
     }
 
     /// The live demosaic alone, scaled linearly to 8-bit RGB.
@@ -158,6 +181,27 @@ impl State {
         }
     }
 
+    /// The state that is kept, or a new one if the frame is of another kind.
+    fn for_frame<'a>(
+        kept: &'a mut Option<Self>,
+        frame: &RawFrame,
+        shading: Option<&Shading>,
+        workers: &Workers,
+    ) -> Result<&'a mut Self, IspError> {
+        let state = match kept.take().filter(|state| state.input.describes(frame)) {
+            Some(state) => state,
+            None => Self::new(Input::new(frame)?, shading, workers.count()),
+        };
+        Ok(kept.insert(state))
+    }
+
+    fn measure<'a>(&'a mut self, workers: &'a Workers, frame: RawFrame<'a>) -> Measured<'a> {
+        self.age = self.age.saturating_add(1);
+        self.thumbnail.fill(workers, &self.input, &frame);
+        statistics::gather(&self.input, &self.thumbnail, &mut self.statistics);
+        Measured { workers, state: self, frame, visible_share: None }
+    }
+
     /// Brings noise and tone up to date, and plans the frame.
     fn plan(&mut self, look: &Look, style: &Style) -> (Plan<'_>, &mut [Band], &mut [Stages]) {
         // A stream at a fraction of the frame rate skips a few frames; an idle camera skips many.
@@ -184,6 +228,17 @@ impl State {
 impl Measured<'_> {
     pub fn statistics(&self) -> &Statistics {
         &self.state.statistics
+    }
+
+    /// The frame that the picture is made from. Of an RGB-IR frame, this is the converted one.
+    pub fn frame(&self) -> RawFrame<'_> {
+        self.frame
+    }
+
+    /// The share of the light in an RGB-IR frame that is not infrared. `None` for any other
+    /// frame, and for one that is all clipped or black.
+    pub fn visible_share(&self) -> Option<f32> {
+        self.visible_share
     }
 
     /// Fits the tone mapping to this frame at once, and not over the next few.

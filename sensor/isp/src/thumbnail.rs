@@ -12,8 +12,6 @@ use crate::{
 
 const MAX_WIDTH: usize = 256;
 const ROWS_PER_PART: usize = 8;
-/// Sensors often saturate a few codes short of the top.
-const CLIPPED_SHARE: f32 = 0.98;
 
 /// One row of samples. Each sample is the mean of a run of quads, and only one row of quads in
 /// each run's length is read.
@@ -129,7 +127,7 @@ impl Job for Sampling<'_, '_> {
 
 #[inline(always)]
 fn take_points(input: &Input, sites: &mut [Plane; 4], step: usize, row: &mut SampleRow) {
-    let green = usize::from(input.channels[0] != 1);
+    let green = input.sampled_green;
     sites[green].extend_edges();
     let n = sites[0].blocks();
     let before = sites[green].read_from(-1, n).as_flattened();
@@ -137,7 +135,7 @@ fn take_points(input: &Input, sites: &mut [Plane; 4], step: usize, row: &mut Sam
     let (a, b) = (sites[0].read(n).as_flattened(), sites[1].read(n).as_flattened());
     let (c, d) = (sites[2].read(n).as_flattened(), sites[3].read(n).as_flattened());
     let middle = sites[green].read(n).as_flattened();
-    let full = (input.black + CLIPPED_SHARE * input.range()) as u16;
+    let full = input.clipped_level();
     let samples = row.greens.iter_mut().zip(&mut row.clipped);
     for (quad, (greens, clipped)) in (0..a.len()).step_by(step).zip(samples) {
         *greens = [before[quad], middle[quad], after[quad]];

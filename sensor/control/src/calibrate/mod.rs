@@ -3,14 +3,17 @@
 mod chart;
 mod find;
 mod flat;
+mod infrared;
 mod matrix;
 mod photograph;
 
-use tapetum_frame::{Mosaic, RawFrame, Shading};
+use tapetum_frame::{InfraredResponse, InfraredSite, Mosaic, RawFrame, Shading};
 
 pub use chart::Corners;
+use chart::Patches;
 pub(crate) use flat::SHADING_COLUMNS;
-use photograph::Photograph;
+pub use infrared::InfraredCalibration;
+use photograph::{Photograph, Weights};
 
 use crate::{
     Tuning,
@@ -69,15 +72,23 @@ pub struct ChartFit {
 pub struct Calibration {
     shading: Option<Shading>,
     lights: Vec<Light>,
+    rgb_ir: Option<(InfraredSite, Option<InfraredResponse>)>,
 }
 
 impl Calibration {
     /// Starts from a linear frame of an evenly lit white surface.
     pub fn with_flat(frame: &RawFrame) -> Result<Self, CalibrationError> {
-        Ok(Self {
-            shading: Some(flat::shading(&Photograph::new(frame, None)?)?),
-            lights: Vec::new(),
-        })
+        Self::default().corrected_by(frame)
+    }
+
+    /// For frames of an RGB-IR sensor, with the response that [`InfraredCalibration`] found.
+    pub fn of_rgb_ir(
+        site: InfraredSite,
+        response: Option<InfraredResponse>,
+        flat: Option<&RawFrame>,
+    ) -> Result<Self, CalibrationError> {
+        let calibration = Self { rgb_ir: Some((site, response)), ..Self::default() };
+        flat.into_iter().try_fold(calibration, Self::corrected_by)
     }
 
     /// Adds a linear frame of the chart. Without corners the chart is searched for, and without
@@ -88,16 +99,13 @@ impl Calibration {
         corners: Option<Corners>,
         temperature_k: Option<f32>,
     ) -> Result<ChartFit, CalibrationError> {
-        if frame.format.mosaic == Mosaic::Mono {
+        if frame.format.mosaic == Mosaic::Mono && self.rgb_ir.is_none() {
             return Err(CalibrationError::Monochrome);
         }
         if let Some(kelvin) = temperature_k.filter(|kelvin| !KELVIN.contains(kelvin)) {
             return Err(CalibrationError::Temperature(kelvin));
         }
-        let photograph = Photograph::new(frame, self.shading.as_ref())?;
-        let corners =
-            corners.or_else(|| find::chart(&photograph)).ok_or(CalibrationError::NoChart)?;
-        let patches = chart::read(&photograph, corners).ok_or(CalibrationError::CornersUnusable)?;
+        let (corners, patches) = locate_chart(&self.photograph(frame)?, corners)?;
         let gains = chart::white_gains(&patches).ok_or(CalibrationError::GreysUnusable)?;
         if !chart::is_recognisable(&patches) || !gains.iter().all(|gain| GAINS.contains(gain)) {
             return Err(CalibrationError::NotAChart);
@@ -113,7 +121,19 @@ impl Calibration {
         if self.lights.is_empty() {
             return Err(CalibrationError::NoLights);
         }
-        Ok(Tuning::calibrated(self.lights, self.shading))
+        let infrared = self.rgb_ir.and_then(|(_, response)| response);
+        Ok(Tuning::calibrated(self.lights, self.shading).with_infrared(infrared))
+    }
+
+    fn corrected_by(self, flat: &RawFrame) -> Result<Self, CalibrationError> {
+        Ok(Self { shading: Some(flat::shading(&self.photograph(flat)?)?), ..self })
+    }
+
+    fn photograph(&self, frame: &RawFrame) -> Result<Photograph, CalibrationError> {
+        let weights = self.rgb_ir.map_or(Weights::of(frame.format.mosaic), |(site, response)| {
+            Weights::less_infrared(site, response.unwrap_or_default().shares())
+        });
+        Photograph::new(frame, weights, self.shading.as_ref())
     }
 
     fn add_light(&mut self, new: Light) {
@@ -129,6 +149,14 @@ impl Calibration {
         let added = new.gains.iter().chain(new.matrix.as_flattened()).chain([&new.temperature_k]);
         kept.zip(added).for_each(|(kept, added)| *kept = (*kept + added) / 2.0);
     }
+}
+
+fn locate_chart(
+    photograph: &Photograph,
+    given: Option<Corners>,
+) -> Result<(Corners, Patches), CalibrationError> {
+    let corners = given.or_else(|| find::chart(photograph)).ok_or(CalibrationError::NoChart)?;
+    Ok((corners, chart::read(photograph, corners).ok_or(CalibrationError::CornersUnusable)?))
 }
 
 /// Typical sensors need equal red and blue gains at about 5000 K.

@@ -1,6 +1,6 @@
 //! A raw frame as linear colour, one value for each two-by-two block.
 
-use tapetum_frame::{Mosaic, RawFrame, Shading};
+use tapetum_frame::{InfraredSite, Mosaic, RawFrame, Shading};
 
 use super::CalibrationError;
 
@@ -16,6 +16,37 @@ pub(super) struct Sample {
     pub roughness: f32,
 }
 
+/// What each pixel of a block, in reading order, adds to its red, green and blue.
+#[derive(Clone, Copy)]
+pub(super) struct Weights([[f32; 3]; 4]);
+
+impl Weights {
+    pub(super) const GREY: Self = Self([[0.25; 3]; 4]);
+
+    pub(super) fn of(mosaic: Mosaic) -> Self {
+        const CHANNELS: [[f32; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 0.5, 0.0], [0.0, 0.0, 1.0]];
+        match mosaic {
+            Mosaic::Mono => Self::GREY,
+            _ => Self([0, 1, 2, 3].map(|site| CHANNELS[mosaic.channel_at(site % 2, site / 2)])),
+        }
+    }
+
+    /// An RGB-IR block's colours, less so much of its infrared.
+    pub(super) fn less_infrared(site: InfraredSite, shares: [f32; 3]) -> Self {
+        let Self(mut weights) = Self::of(site.order());
+        weights[site.index()] = shares.map(|share| -share);
+        weights[site.index() ^ 3] = [0.0, 1.0, 0.0];
+        Self(weights)
+    }
+
+    /// The infrared pixel, as grey.
+    pub(super) fn infrared(site: InfraredSite) -> Self {
+        let mut weights = [[0.0; 3]; 4];
+        weights[site.index()] = [1.0; 3];
+        Self(weights)
+    }
+}
+
 pub(super) struct Photograph {
     pub width: usize,
     pub height: usize,
@@ -25,6 +56,7 @@ pub(super) struct Photograph {
 impl Photograph {
     pub(super) fn new(
         frame: &RawFrame,
+        Weights(weights): Weights,
         shading: Option<&Shading>,
     ) -> Result<Self, CalibrationError> {
         if !frame.is_complete() {
@@ -40,12 +72,8 @@ impl Photograph {
                 let (level, (colour, clipped)) =
                     ((f32::from(code) - black) / range, &mut blocks[y / 2 * width + x / 2]);
                 *clipped |= level > CLIPPED;
-                match format.mosaic.channel_at(x, y) {
-                    _ if format.mosaic == Mosaic::Mono => {
-                        *colour = colour.map(|sum| sum + level / 4.0)
-                    }
-                    1 => colour[1] += level / 2.0,
-                    channel => colour[channel] = level,
+                for (sum, weight) in colour.iter_mut().zip(weights[y % 2 * 2 + x % 2]) {
+                    *sum += weight * level;
                 }
             }
         }

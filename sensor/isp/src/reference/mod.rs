@@ -1,6 +1,7 @@
 //! The pipeline written plainly, a pixel and a stage at a time, with no lanes, planes, rings or
 //! bands. Tests hold every instruction set and thread count to it, bit for bit.
 
+mod rgb_ir;
 mod tests;
 
 use tapetum_frame::{Picture, RawFrame, Transfer};
@@ -136,6 +137,13 @@ impl Reference {
 }
 
 fn roots(input: &Input, frame: &RawFrame) -> Image {
+    levels(input, frame).map(|_, _, level| {
+        let light = (level - input.black.round() as i32).max(0);
+        (light as f32 * input.root_scale()).sqrt() as i32
+    })
+}
+
+fn levels(input: &Input, frame: &RawFrame) -> Image {
     let (width, height) = (frame.format.width as usize, frame.format.height as usize);
     let mut codes = vec![0; width * height];
     for (y, row) in codes.chunks_mut(width).enumerate() {
@@ -151,15 +159,14 @@ fn roots(input: &Input, frame: &RawFrame) -> Image {
         }
         _ => code.into(),
     };
-    let root = |code: u16| {
+    let level = |code: u16| {
         let level = (linear(code) * f64::from(input.expansion.scale)).round() as u16;
-        let light = level.min(input.expansion.white).saturating_sub(input.black.round() as u16);
-        (f32::from(light) * input.root_scale()).sqrt() as i32
+        i32::from(level.min(input.expansion.white))
     };
     Image {
         width: width as i32,
         height: height as i32,
-        values: codes.into_iter().map(root).collect(),
+        values: codes.into_iter().map(level).collect(),
     }
 }
 

@@ -1,8 +1,10 @@
 use proptest::{prelude::*, test_runner::RngSeed};
-use tapetum_frame::{Encoding, Knee, Look, Mosaic, RawFormat, Rotation, Shading};
+use tapetum_frame::{
+    Encoding, InfraredResponse, InfraredSite, Knee, Look, Mosaic, RawFormat, Rotation, Shading,
+};
 
 use super::*;
-use crate::{Isp, Style, lanes::Simd, workers::Workers};
+use crate::{Isp, RgbIr, Style, lanes::Simd, workers::Workers};
 
 fn formats() -> impl Strategy<Value = RawFormat> {
     (8..70_u32, 8..40_u32, 0..5_usize, 8..=16_u8, any::<bool>()).prop_map(
@@ -101,7 +103,7 @@ proptest! {
         let [mut planner, mut portable, mut best] =
             [(Simd::Portable, 1), (Simd::Portable, 1), (Simd::best(), threads)].map(|(simd, threads)| {
                 let shading = shading.clone().and_then(|gains| Shading::new(4, gains));
-                Isp { workers: Workers::new(simd, threads), shading, state: None }
+                Isp { workers: Workers::new(simd, threads), shading, ..Isp::new(1) }
             });
         let (mut reference, mut picture) = (Reference::default(), Picture::default());
         for index in 0..3 {
@@ -117,6 +119,29 @@ proptest! {
                 let differing = picture.bytes().iter().zip(expected.bytes()).position(|(a, b)| a != b);
                 prop_assert_eq!(differing, None, "{} in frame {}", isp.instruction_set(), index);
             }
+        }
+    }
+
+    #[test]
+    fn so_does_the_conversion_of_rgb_ir(
+        (format, kind, padding) in (formats(), 0..4_u8, 0..5_usize),
+        (response, [monochrome, defect_correction]) in ([0.0..2.0_f32, 0.0..2.0, 0.0..2.0], any::<[bool; 2]>()),
+        (black_share, threads, seed) in (0.0..0.25_f32, 1..4_usize, any::<u64>()),
+    ) {
+        let black_level = black_share * f32::from(format.max_code());
+        let encoding = Encoding { transfer: transfer(kind, format), black_level };
+        let stride = format.row_bytes() + 2 * padding;
+        let data = patchwork(stride * format.height as usize, stride, seed, 0);
+        let frame = RawFrame { format, encoding: &encoding, stride, data: &data };
+        let (site, response) = (InfraredSite::in_order(format.mosaic), InfraredResponse::new(response));
+        let options = RgbIr { site, response: response.unwrap(), monochrome, defect_correction };
+        for (simd, threads) in [(Simd::Portable, 1), (Simd::best(), threads)] {
+            let mut isp = Isp { workers: Workers::new(simd, threads), ..Isp::new(1) };
+            let words = isp.measure_rgb_ir(&frame, &options).unwrap().frame().data.to_vec();
+            let mix = isp.converter.unwrap().mix(&options);
+            let expected = rgb_ir::convert(&Input::new(&frame).unwrap(), &mix, &frame);
+            let levels = words.as_chunks().0.iter().map(|word| i32::from(u16::from_le_bytes(*word)));
+            prop_assert_eq!(levels.zip(expected).position(|(a, b)| a != b), None, "{}", simd.name());
         }
     }
 }

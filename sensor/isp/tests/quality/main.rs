@@ -4,6 +4,7 @@ mod colour;
 mod demosaic;
 mod denoise;
 mod geometry;
+mod rgb_ir;
 mod sensor;
 mod statistics;
 mod tone;
