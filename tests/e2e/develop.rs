@@ -1,11 +1,11 @@
-//! `tapetum develop`, as a user runs it.
+//! `tapetum develop`, as a user runs it, and real sensors' frames.
 
 use std::{fs, path::Path, process::Command};
 
 use image::RgbImage;
 use tempfile::TempDir;
 
-use crate::support::{fails, succeeds, tapetum, test_data};
+use crate::support::{Camera, fails, succeeds, tapetum, test_data};
 
 const FORMAT: &str = "96x64:grbg12";
 
@@ -124,4 +124,41 @@ fn a_real_sensors_chart_has_the_right_colours() {
     let greys = [1, 2, 3, 4].map(|column| patch(column, 3));
     assert!(greys.iter().all(|&grey| is_neutral(grey, 20.0)), "{greys:?}");
     assert!(greys.is_sorted_by(|a, b| a[1] > b[1] + 15.0), "{greys:?}");
+}
+
+/// A bathroom under a warm lamp: a green and white curtain, a bottle with a blue pump, and
+/// a yellow squeegee against white walls.
+#[test]
+#[ignore = "needs TAPETUM_TEST_DATA"]
+fn a_real_ar013x_frame_streams_from_a_file() {
+    let file = test_data("raw/Bathroom_1280x960_8bit_RGGB.raw");
+    let camera = Camera::builder()
+        .args(["--source", &format!("file:{}", file.display())])
+        .args(["--raw-format", "1280x960:rggb8", "--black-level", "10"])
+        .settings(serde_json::json!({"sensor": {"fps": 10}}))
+        .start();
+    let (url, png) = (camera.url("rtsp", "/main"), camera.path("decoded.png"));
+    let mut ffmpeg = Command::new("timeout");
+    ffmpeg.args("120 ffmpeg -nostdin -v error -xerror -rtsp_transport tcp -i".split(' ')).arg(url);
+    succeeds(ffmpeg.args(["-vf", "select=gte(n\\,15)", "-frames:v", "1"]).arg(&png));
+    let picture = image::open(&png).unwrap().into_rgb8();
+    assert_eq!(picture.dimensions(), (1280, 960));
+
+    let [pump, curtain, squeegee, wall, basin, rail, doorway] =
+        [[692, 238], [290, 156], [862, 250], [1100, 300], [700, 850], [490, 565], [1266, 500]]
+            .map(|place| mean_colour(&picture, place, 6));
+    assert!(pump[2] > pump[0] + 15.0, "{pump:?}");
+    assert!(curtain[1] > curtain[0].max(curtain[2]) + 4.0, "{curtain:?}");
+    assert!(squeegee[0].min(squeegee[1]) > squeegee[2] + 10.0, "{squeegee:?}");
+    assert!(is_neutral(wall, 8.0) && is_neutral(basin, 10.0), "{wall:?} {basin:?}");
+    assert!((100.0..135.0).contains(&wall[1]), "{wall:?}");
+    assert!(rail[1] > 205.0 && doorway[1] < 65.0, "{rail:?} {doorway:?}");
+
+    let detail = |[left, top]: [u32; 2]| {
+        let pixels = (left..left + 100).flat_map(|x| (top..top + 100).map(move |y| (x, y)));
+        let step = |(x, y)| f32::from(picture[(x, y)][1].abs_diff(picture[(x + 1, y)][1]));
+        pixels.map(step).sum::<f32>() / 10_000.0
+    };
+    let (leaves, plain) = (detail([440, 250]), detail([600, 800]));
+    assert!(leaves > 1.8 && plain < 1.0, "the leaves have {leaves}, and the basin {plain}");
 }

@@ -10,9 +10,10 @@ use anyhow::Context;
 use tapetum_chip::Model;
 use tapetum_control::{Control, Lighting, Measurement, Policy, Tuning};
 use tapetum_frame::{
-    ExposureLimits, ExposureRequest, FrameFacts, Look, Picture, Pool, Pooled, RawFrame, SensorMode,
+    ExposureLimits, ExposureRequest, FrameFacts, InfraredSite, Look, Picture, Pool, Pooled,
+    RawFormat, RawFrame, SensorMode,
 };
-use tapetum_isp::{Isp, IspError, Style};
+use tapetum_isp::{Isp, IspError, RgbIr, Style};
 
 pub(crate) use self::status::{CameraStatus, Shared};
 use self::{lights::Lights, pace::Pace, status::Stage};
@@ -73,6 +74,9 @@ impl Camera {
         let mut isp = Isp::new(threads.min(MOST_ISP_THREADS));
         isp.set_shading(tuning.as_ref().and_then(Tuning::shading));
         tracing::info!("developing with {} code", isp.instruction_set());
+        if let Some(warning) = tapetum_isp::speed_warning() {
+            tracing::warn!("{warning}");
+        }
         Ok(Self {
             isp,
             tuned_for: tuning.is_none().then_some(None),
@@ -102,7 +106,10 @@ impl Camera {
                 self.show_no_signal(&cause);
                 None
             }
-            Delivery::Nothing => None,
+            Delivery::Nothing => {
+                self.app.health.note_turn();
+                None
+            }
         };
         request.inspect(|request| feed.request(request));
         self.lights.maintain(Instant::now());
@@ -152,7 +159,19 @@ impl Camera {
         self.tune_for_the_sensor();
         let (status, pattern) =
             (&self.app.camera, settings.sensor.test_pattern != TestPattern::Off);
-        let mut measured = status.time(Stage::Measure, || self.isp.measure(raw))?;
+        let rgb_ir = frame.infrared_site.filter(|_| !pattern).map(|site| {
+            let mut rgb_ir = RgbIr::new(site, self.control.infrared_response());
+            rgb_ir.monochrome = self.control.wants_monochrome();
+            rgb_ir.defect_correction = style.defect_correction;
+            rgb_ir
+        });
+        // A test pattern knows nothing of the filters, and has green where infrared would be.
+        let mosaic = frame.infrared_site.map_or(raw.format.mosaic, InfraredSite::order);
+        let raw = &RawFrame { format: RawFormat { mosaic, ..raw.format }, ..*raw };
+        let mut measured = status.time(Stage::Measure, || match &rgb_ir {
+            Some(rgb_ir) => self.isp.measure_rgb_ir(raw, rgb_ir),
+            None => self.isp.measure(raw),
+        })?;
         let measurement = Measurement {
             time: frame.facts.captured.saturating_duration_since(self.app.started),
             statistics: measured.statistics(),
@@ -163,8 +182,11 @@ impl Camera {
             chip_statistics: frame.chip_statistics.as_ref(),
             limits,
         };
-        let decision =
-            status.time(Stage::Control, || self.control.step(&policy(settings), &measurement));
+        let (policy, visible_share) = (policy(settings), measured.visible_share());
+        let decision = status.time(Stage::Control, || match rgb_ir {
+            Some(_) => self.control.step_rgb_ir(&policy, &measurement, visible_share),
+            None => self.control.step(&policy, &measurement),
+        });
         status.note_decision(&decision, &measurement);
         let (look, style) = match pattern {
             true => (Look::default(), Style { rotation: style.rotation, ..Style::PLAIN }),
@@ -178,7 +200,7 @@ impl Camera {
         if let Some(picture) = picture {
             status.time(Stage::Develop, || measured.develop(&look, &style, picture));
         }
-        self.scene.offer_raw(raw, &look);
+        self.scene.offer_raw(&measured.frame(), &look);
         self.switch_lights(decision.lighting, frame.mode);
         Ok(decision.request)
     }
@@ -242,11 +264,14 @@ impl Camera {
 
 fn policy(settings: &Settings) -> Policy {
     let mut exposure = settings.exposure.policy(settings.picture.rotation());
+    if let Some(fixed) = settings.sensor.exposure_in_use() {
+        exposure.manual = Some((fixed.time, fixed.gain));
+    }
     if settings.sensor.test_pattern != TestPattern::Off {
         exposure.manual = Some(settings.exposure.manual());
     }
     Policy {
-        mode: settings.sensor.mode.fixed(),
+        mode: settings.sensor.mode_in_use().fixed(),
         hdr_ratio: settings.sensor.hdr_ratio.fixed(),
         exposure,
         white_balance: settings.white_balance.policy(),

@@ -18,7 +18,10 @@ use tapetum_frame::{Statistics, Transfer};
 use utoipa::ToSchema;
 
 use super::Pace;
-use crate::{settings::sensor::Mode, source::Frame};
+use crate::{
+    settings::sensor::Mode,
+    source::{Content, Frame},
+};
 
 const FALLBACK_NOTE: &str = "the chip's statistics are implausible, so exposure is metered on the \
     picture, in hdr mode where the sensor has it; choose another mode and then hdr_altm to try again";
@@ -237,14 +240,12 @@ impl Shared {
             mode: Some(frame.mode.into()),
             hdr_ratio: exposure.map(|exposure| exposure.hdr_ratio),
         };
-        let advice = "lower sensor.fps, the window or the streams' sizes";
+        let is_raw = matches!(frame.content, Content::Raw(_));
         status.pipeline = PipelineStatus {
             source_fps: rounded(pace.source_fps()),
             picture_fps: rounded(pace.picture_fps()),
             frame_divisor: divisor,
-            note: (divisor > 1).then(|| {
-                format!("the board cannot keep up, so one frame in {divisor} is shown; {advice}")
-            }),
+            note: pipeline_note(divisor, tapetum_isp::speed_warning().filter(|_| is_raw)),
         };
     }
 
@@ -303,6 +304,28 @@ impl HistogramStatus {
     }
 }
 
+/// A processor that is too slow is the cause, and so gives the better advice.
+fn pipeline_note(divisor: u32, speed_warning: Option<&str>) -> Option<String> {
+    if divisor <= 1 {
+        return speed_warning.map(str::to_owned);
+    }
+    let advice = speed_warning.unwrap_or("lower sensor.fps, the window or the streams' sizes");
+    Some(format!("the board cannot keep up, so one frame in {divisor} is shown; {advice}"))
+}
+
 fn rounded(value: f32) -> f32 {
     (value * 1000.0).round() / 1000.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slow_processor_is_noted_before_and_after_frames_are_left_out() {
+        assert_eq!(pipeline_note(1, None), None);
+        assert_eq!(pipeline_note(1, Some("no AVX2")).unwrap(), "no AVX2");
+        assert!(pipeline_note(3, Some("no AVX2")).unwrap().ends_with("in 3 is shown; no AVX2"));
+        assert!(pipeline_note(2, None).unwrap().contains("lower sensor.fps"));
+    }
 }

@@ -9,8 +9,8 @@ use std::{
 
 use anyhow::{Context, ensure};
 use tapetum_capture::RawFile;
-use tapetum_control::{Calibration, CalibrationError, ChartFit, Corners};
-use tapetum_frame::{Encoding, RawFormat, RawFrame, Transfer};
+use tapetum_control::{Calibration, CalibrationError, ChartFit, Corners, InfraredCalibration};
+use tapetum_frame::{Encoding, InfraredResponse, InfraredSite, RawFormat, RawFrame, Transfer};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -31,6 +31,10 @@ pub(crate) struct Args {
     /// A linear raw frame of an evenly lit white surface, to correct lens shading
     #[arg(long, value_name = "FILE")]
     flat: Option<PathBuf>,
+    /// The frames have an infrared pixel in place of the green beside red; also fits how much
+    /// infrared to subtract, for which one chart must be in daylight or halogen light
+    #[arg(long)]
+    rgb_ir: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -58,15 +62,25 @@ impl FromStr for Chart {
     }
 }
 
+impl Chart {
+    fn corners(&self) -> Result<Option<Corners>, CalibrationError> {
+        self.corners.as_deref().map(Corners::from_str).transpose()
+    }
+}
+
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     args.check()?;
-    let flat = args.flat.as_deref().map(|path| args.with_frame(path, Calibration::with_flat));
-    let mut calibration = flat.transpose()?.unwrap_or_default();
+    let mut calibration = if args.rgb_ir {
+        let site = InfraredSite::in_order(args.raw_format.mosaic);
+        let response = fit_infrared(&args, site)?;
+        args.with_flat(|flat| Calibration::of_rgb_ir(site, response, flat))?
+    } else {
+        args.with_flat(|flat| flat.map_or(Ok(Calibration::default()), Calibration::with_flat))?
+    };
     for chart in &args.chart {
         let ChartFit { corners, temperature_k, gains: [red, blue], colour_error } = args
             .with_frame(&chart.path, |frame| {
-                let corners = chart.corners.as_deref().map(Corners::from_str).transpose()?;
-                calibration.add_chart(frame, corners, chart.temperature_k)
+                calibration.add_chart(frame, chart.corners()?, chart.temperature_k)
             })?;
         println!(
             "{}:{corners}\n  {temperature_k:.0} K, red gain {red:.2}, blue gain {blue:.2}, \
@@ -80,6 +94,24 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     })?;
     println!("Wrote {output}. Give it to `serve` or `develop` with --tuning.");
     Ok(())
+}
+
+fn fit_infrared(args: &Args, site: InfraredSite) -> anyhow::Result<Option<InfraredResponse>> {
+    let mut calibration = args.with_flat(|flat| InfraredCalibration::new(site, flat))?;
+    for chart in &args.chart {
+        args.with_frame(&chart.path, |frame| calibration.add_chart(frame, chart.corners()?))?;
+    }
+    let response = calibration.finish();
+    match response.map(InfraredResponse::shares) {
+        Some([red, green, blue]) => {
+            println!("Response to infrared: red {red:.2}, green {green:.2}, blue {blue:.2}");
+        }
+        None => println!(
+            "The charts do not show the response to infrared, so the default stays. \
+             Add one in daylight or halogen light."
+        ),
+    }
+    Ok(response)
 }
 
 impl Args {
@@ -98,6 +130,16 @@ impl Args {
             self.output.display()
         );
         Ok(())
+    }
+
+    fn with_flat<T>(
+        &self,
+        work: impl FnOnce(Option<&RawFrame>) -> Result<T, CalibrationError>,
+    ) -> anyhow::Result<T> {
+        match &self.flat {
+            Some(path) => self.with_frame(path, |frame| work(Some(frame))),
+            None => Ok(work(None)?),
+        }
     }
 
     /// Hands over the first frame of a file.

@@ -16,8 +16,10 @@ use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
 use memmap2::{Mmap, MmapOptions};
 use tapetum_capture::RawFile;
 use tapetum_control::{Control, Tuning};
-use tapetum_frame::{Encoding, Look, Picture, Pool, Pooled, RawFormat, RawFrame, Transfer};
-use tapetum_isp::{Isp, Style};
+use tapetum_frame::{
+    Encoding, InfraredSite, Look, Picture, Pool, Pooled, RawFormat, RawFrame, Transfer,
+};
+use tapetum_isp::{Isp, IspError, Measured, RgbIr, Style};
 
 use crate::tuning_file;
 
@@ -48,6 +50,12 @@ pub(crate) struct Args {
     /// A tuning file from `tapetum calibrate`
     #[arg(long, value_name = "FILE")]
     tuning: Option<PathBuf>,
+    /// The frames have an infrared pixel in place of the green beside red
+    #[arg(long)]
+    rgb_ir: bool,
+    /// Develops RGB-IR frames in monochrome, with their infrared
+    #[arg(long, requires = "rgb_ir")]
+    night: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -157,6 +165,7 @@ impl Frames {
 struct Developer {
     format: RawFormat,
     encoding: Encoding,
+    rgb_ir: Option<RgbIr>,
     stages: Stages,
     threads: usize,
     isp: Isp,
@@ -171,7 +180,11 @@ impl Developer {
         let threads = args.threads.map_or_else(cores, usize::from);
         let mut isp = Isp::new(threads);
         isp.set_shading(tuning.shading().filter(|_| args.stages == Stages::Full));
+        let site = InfraredSite::in_order(args.raw_format.mosaic);
+        let mut rgb_ir = RgbIr::new(site, tuning.infrared_response());
+        (rgb_ir.monochrome, rgb_ir.defect_correction) = (args.night, args.stages == Stages::Full);
         Ok(Self {
+            rgb_ir: args.rgb_ir.then_some(rgb_ir),
             format: args.raw_format,
             encoding: Encoding { transfer: Transfer::Linear, black_level: args.black_level },
             stages: args.stages,
@@ -188,12 +201,12 @@ impl Developer {
 
     /// One frame of a video, with white balance and tone as damped as they are live.
     fn follow(&mut self, data: &[u8], index: u64, picture: &mut Picture) -> anyhow::Result<()> {
-        let frame = raw_frame(self.format, &self.encoding, data);
         if self.stages == Stages::Demosaic {
-            *picture = Picture::from_rgb(self.format.width as usize, &self.isp.demosaic(&frame)?);
+            *picture = Picture::from_rgb(self.format.width as usize, &self.demosaic(data)?);
             return Ok(());
         }
-        let mut measured = self.isp.measure(&frame)?;
+        let frame = raw_frame(self.format, &self.encoding, data);
+        let mut measured = measure(&mut self.isp, &frame, self.rgb_ir)?;
         let time = FRAME_PERIOD.mul_f64(index as f64);
         let look = self.control.follow(measured.statistics(), &self.encoding.transfer, time);
         let (look, style) = self.stages.restrict(look);
@@ -204,20 +217,38 @@ impl Developer {
     /// The last frame, with white balance and tone settled on it.
     fn still(&mut self, frames: &Frames) -> anyhow::Result<Vec<[u8; 3]>> {
         if self.stages == Stages::Demosaic {
-            let data = frames.map(frames.count - 1)?;
-            return Ok(self.isp.demosaic(&raw_frame(self.format, &self.encoding, &data))?);
+            return Ok(self.demosaic(&frames.map(frames.count - 1)?)?);
         }
         let mut picture = Picture::default();
         for index in frames.count.saturating_sub(FRAMES_BEHIND_A_STILL)..frames.count {
             let data = frames.map(index)?;
             let frame = raw_frame(self.format, &self.encoding, &data);
-            let mut measured = self.isp.measure(&frame)?;
+            let mut measured = measure(&mut self.isp, &frame, self.rgb_ir)?;
             let look = self.control.still(measured.statistics(), &self.encoding.transfer);
             let (look, style) = self.stages.restrict(look);
             measured.settle_tone();
             measured.develop(&look, &style, &mut picture);
         }
         Ok(picture.to_rgb())
+    }
+
+    fn demosaic(&mut self, data: &[u8]) -> Result<Vec<[u8; 3]>, IspError> {
+        let frame = raw_frame(self.format, &self.encoding, data);
+        match &self.rgb_ir {
+            Some(rgb_ir) => Isp::new(1).demosaic(&self.isp.measure_rgb_ir(&frame, rgb_ir)?.frame()),
+            None => self.isp.demosaic(&frame),
+        }
+    }
+}
+
+fn measure<'a>(
+    isp: &'a mut Isp,
+    frame: &RawFrame<'a>,
+    rgb_ir: Option<RgbIr>,
+) -> Result<Measured<'a>, IspError> {
+    match rgb_ir {
+        Some(rgb_ir) => isp.measure_rgb_ir(frame, &rgb_ir),
+        None => isp.measure(frame),
     }
 }
 

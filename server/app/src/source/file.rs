@@ -8,7 +8,7 @@ use std::{
 use anyhow::Context;
 use tapetum_capture::RawFile;
 use tapetum_chip::{Board, Model};
-use tapetum_frame::{Encoding, FrameFacts, RawFormat, RawFrame, SensorMode};
+use tapetum_frame::{Encoding, FrameFacts, InfraredSite, RawFormat, RawFrame, SensorMode};
 
 use super::{Abilities, Content, Control, Description, Frame, Source};
 use crate::{config::source::SourceConfig, settings::Settings};
@@ -16,6 +16,7 @@ use crate::{config::source::SourceConfig, settings::Settings};
 pub(super) struct FileSource {
     file: RawFile,
     format: RawFormat,
+    infrared_site: Option<InfraredSite>,
     encoding: Encoding,
     mode: SensorMode,
     period: Duration,
@@ -34,6 +35,7 @@ impl FileSource {
         Ok(Self {
             file: RawFile::open(path, format)?,
             format,
+            infrared_site: config.is_rgb_ir().then(|| InfraredSite::in_order(format.mosaic)),
             encoding,
             mode,
             period: Duration::from_secs(1) / 30,
@@ -59,7 +61,7 @@ impl Source for FileSource {
         let raw = RawFrame { format, encoding: &self.encoding, stride: format.row_bytes(), data };
         let facts = FrameFacts { sequence, captured, exposure: None };
         Ok(Some(Frame {
-            infrared_site: None,
+            infrared_site: self.infrared_site,
             content: Content::Raw(raw),
             facts,
             mode: self.mode,
