@@ -1,16 +1,19 @@
-//! The owner's register presets: DevWare `.ini`, ArduCAM `.cfg`, or address and value pairs.
+//! The owner's register presets: DevWare `.ini`, ArduCAM `.cfg`, address and value pairs, or a
+//! driver's C source.
 
+mod c;
 mod command;
 mod sections;
 #[cfg(test)]
 mod tests;
 mod text;
 
-use std::{cmp::Ordering, collections::HashMap, time::Duration};
+use std::{cmp::Ordering, collections::HashMap, path::Path, time::Duration};
 
 use self::{
     command::Command,
     sections::{Section, Sections},
+    text::Line,
 };
 use crate::registers::Write;
 
@@ -18,6 +21,8 @@ const MAX_NESTING: usize = 16;
 const MAX_COMMANDS: usize = 100_000;
 const MAX_WAIT: Duration = Duration::from_secs(10);
 const MAX_NOTES: usize = 100;
+
+type Headers<'a> = &'a dyn Fn(&Path) -> Option<Vec<u8>>;
 
 /// The steps of one preset, with every `LOAD` resolved.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -66,13 +71,38 @@ impl Preset {
     /// onsemi's largest files are a tenth of this.
     pub const MAX_BYTES: usize = 4 << 20;
 
-    /// Reads a file in any of the three syntaxes and any common encoding. `section` chooses
-    /// among the presets of a DevWare file.
+    /// Reads a file in any of the four syntaxes and any common encoding. `section` chooses
+    /// among the presets of a DevWare file, or names a table or function in C source.
     pub fn parse(bytes: &[u8], section: Option<&str>) -> Result<Self, PresetError> {
+        Self::parse_with_headers(bytes, section, &|_| None)
+    }
+
+    /// As [`Self::parse`]. `headers` gives the contents of a file that C source includes, from its
+    /// path relative to the source's folder, or `None` if there is no such file.
+    pub fn parse_with_headers(
+        bytes: &[u8],
+        section: Option<&str>,
+        headers: &dyn Fn(&Path) -> Option<Vec<u8>>,
+    ) -> Result<Self, PresetError> {
         if bytes.len() > Self::MAX_BYTES {
             return Err(PresetError::whole("the file is over 4 MiB, too large to be a preset"));
         }
-        let sections = Sections::split(text::lines(bytes)?)?;
+        let lines = text::lines(bytes)?;
+        let conditional = conditional_among_rows(&lines);
+        let as_lines = Self::from_lines(lines, section);
+        if as_lines.is_err() {
+            let text = text::normalised(bytes);
+            if c::is_source(&text) {
+                return c::read(&text, section, headers);
+            }
+        }
+        conditional.map_or(as_lines, |line| {
+            Err(PresetError::at(line, "#if is followed only in a whole array; add its declaration"))
+        })
+    }
+
+    fn from_lines(lines: Vec<Line>, section: Option<&str>) -> Result<Self, PresetError> {
+        let sections = Sections::split(lines)?;
         let mut expansion = Expansion {
             sections: &sections,
             preset: Self::default(),
@@ -110,6 +140,15 @@ impl Preset {
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
+}
+
+/// In a list, `#` starts a comment, so rows cut from a C table would lose their `#if 0`.
+fn conditional_among_rows(lines: &[Line]) -> Option<usize> {
+    let is_conditional = |line: &&Line| {
+        matches!(line.text.split_whitespace().next(), Some("#if" | "#ifdef" | "#ifndef" | "#else"))
+    };
+    let has_rows = lines.iter().any(|line| line.text.starts_with('{'));
+    lines.iter().find(is_conditional).filter(|_| has_rows).map(|line| line.number)
 }
 
 struct Expansion<'a> {

@@ -10,11 +10,9 @@ pub(super) struct Line {
 
 /// The lines that hold anything, trimmed.
 pub(super) fn lines(bytes: &[u8]) -> Result<Vec<Line>, PresetError> {
-    let text = decode(bytes).replace("\r\r\n", "\n").replace("\r\n", "\n");
-    // DOS editors end a file with Ctrl-Z, and some transfers pad it with NULs.
-    let text = text.trim_end_matches(['\u{1A}', '\0']).replace(['\u{FEFF}', '\u{200B}'], "");
+    let text = normalised(bytes);
     let mut lines = Vec::new();
-    for (number, text) in (1..).zip(text.split(['\n', '\r'])) {
+    for (number, text) in (1..).zip(text.split('\n')) {
         if text.contains('\0') {
             return Err(PresetError::at(number, "this is not text; save the preset as plain text"));
         }
@@ -23,6 +21,13 @@ pub(super) fn lines(bytes: &[u8]) -> Result<Vec<Line>, PresetError> {
         }
     }
     Ok(lines)
+}
+
+/// The text, with Unix line ends.
+pub(super) fn normalised(bytes: &[u8]) -> String {
+    let text = decode(bytes).replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    // DOS editors end a file with Ctrl-Z, and some transfers pad it with NULs.
+    text.trim_end_matches(['\u{1A}', '\0']).replace(['\u{FEFF}', '\u{200B}'], "")
 }
 
 /// Commands are ASCII, so a legacy code page read as Latin-1 can only garble comments.

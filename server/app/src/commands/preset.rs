@@ -6,9 +6,9 @@ use crate::source;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
-    /// Parse a DevWare .ini, ArduCAM .cfg or plain list, and print its register writes
+    /// Parse a DevWare .ini, ArduCAM .cfg, plain list or driver's C source, and print its register writes
     Check {
-        /// FILE, or FILE#SECTION for one preset of a DevWare file
+        /// FILE, FILE#SECTION for one preset of a DevWare file, or FILE.c#NAME for a table or function
         file: PathBuf,
     },
 }

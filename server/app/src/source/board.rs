@@ -82,9 +82,18 @@ pub(crate) fn read_preset(name: &Path) -> anyhow::Result<Preset> {
         text.match_indices('#').map(|(at, _)| (Path::new(&text[..at]), Some(&text[at + 1..])));
     let (path, section) = splits.find(|(path, _)| path.is_file()).unwrap_or((name, None));
     ensure!(!path.is_dir(), "{} is a directory; name a preset file", path.display());
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(Preset::MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+    let bytes = read_up_to_limit(path)
         .with_context(|| format!("cannot read the preset {}", path.display()))?;
-    Preset::parse(&bytes, section).with_context(|| path.display().to_string())
+    // A header that cannot be read matters only if a name from it is needed, which is reported.
+    let header = |name: &Path| {
+        let header = path.with_file_name(name);
+        header.is_file().then(|| read_up_to_limit(&header).ok())?
+    };
+    Preset::parse_with_headers(&bytes, section, &header).with_context(|| path.display().to_string())
+}
+
+/// With one byte more, so that a file that is too large is refused as such.
+fn read_up_to_limit(path: &Path) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(Preset::MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
 }
