@@ -111,7 +111,7 @@ impl<'a> Machine<'a> {
             }
             match self.execute(body)? {
                 Flow::Next | Flow::Continue => {
-                    drop(step.map(|step| self.evaluate(step)).transpose()?)
+                    step.map(|step| self.evaluate(step)).transpose()?;
                 }
                 Flow::Break => return Ok(Flow::Next),
                 flow => return Ok(flow),
