@@ -6,7 +6,7 @@ use std::fs;
 
 use tempfile::TempDir;
 
-use crate::support::{fails, succeeds, tapetum};
+use crate::support::{fails, succeeds, tapetum, wait_for};
 
 /// Returns whether doctor was content, and its report.
 fn doctor(config: &str, flags: &[&str]) -> (bool, String) {
@@ -45,6 +45,7 @@ fn a_sound_sensor_passes_and_the_open_points_are_measured() {
         "an AR0230 at address 0x10, id 0x0056",
         "30.00 frames a second",
         "embedded rows are readable",
+        "a flip keeps the Bayer order",
         "the pedestal is 168, and the lock bit guards it",
         "so the registers come before tone mapping",
         "0x3030 0x0042 PLL_MULTIPLIER",
@@ -77,6 +78,17 @@ fn each_wiring_fault_is_named_and_the_printed_configuration_mends_what_it_can() 
             assert!(content, "{report}");
         }
     }
+}
+
+#[test]
+fn wrong_delays_are_corrected_to_the_chips_own() {
+    let wrong = format!("{SMALL}\ncontrol_delay_frames = 4\ngain_delay_frames = 1");
+    let report = wait_for("a host that keeps pace with the frames", || {
+        Some(doctor(&wrong, &["--quick"]).1).filter(|report| !report.contains("too busy"))
+    });
+    let corrected = printed_configuration(&report);
+    assert!(corrected.contains("control_delay_frames = 2\ngain_delay_frames = 2\n"), "{report}");
+    assert_eq!(problems(&report).len(), 2, "{report}");
 }
 
 #[test]

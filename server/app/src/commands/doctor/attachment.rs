@@ -36,7 +36,7 @@ pub(super) fn find(report: &mut Report, survey: &Survey, source: &mut SourceConf
         ));
         others.iter().for_each(|other| offer(report, survey, other));
         if let Some(finding) = missing_overlay.filter(|_| is_usb) {
-            report.note(format!("for a wired sensor instead, {finding}"));
+            report.note(format!("if you meant a wired sensor, {finding}"));
         }
     }
     if let Some((given, wired)) = source.i2c.as_deref().zip(camera.i2c())

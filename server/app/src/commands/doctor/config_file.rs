@@ -82,8 +82,8 @@ impl ConfigFile<'_> {
             config.source = source.clone();
             config
         };
-        let keys_in = |text: &str| anyhow::Ok(toml::Table::try_from(self.parse(text)?.source)?);
-        let (old, new) = (keys_in(text)?, toml::Table::try_from(source)?);
+        let keys_in = |text: &str| table_of(&self.parse(text)?.source);
+        let (old, new) = (keys_in(text)?, table_of(source)?);
         // A table may be written over several lines, so it is replaced whole.
         let is_outdated = |key: &str| {
             new.get(key).is_none_or(|value| value.is_table() && old.get(key) != Some(value))
@@ -133,10 +133,14 @@ impl ConfigFile<'_> {
     }
 }
 
+/// By way of text, since a direct conversion turns 2.6 into 2.5999999046325684.
+fn table_of(source: &SourceConfig) -> anyhow::Result<toml::Table> {
+    Ok(toml::to_string(source)?.parse()?)
+}
+
 /// The keys that are not at their defaults.
 pub(super) fn keys_of(source: &SourceConfig) -> anyhow::Result<toml::Table> {
-    let (mut keys, defaults) =
-        (toml::Table::try_from(source)?, toml::Table::try_from(SourceConfig::default())?);
+    let (mut keys, defaults) = (table_of(source)?, table_of(&SourceConfig::default())?);
     keys.retain(|key, value| defaults.get(key) != Some(value));
     Ok(keys)
 }

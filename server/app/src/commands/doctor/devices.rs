@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     config::source::SourceConfig,
-    source::{Power, list_formats},
+    source::{Power, known_usb_module, list_formats},
 };
 
 const SYSFS: &str = "/sys";
@@ -58,6 +58,11 @@ fn describe_video(report: &mut Report, path: &Path, sensors: &[SensorNode]) -> O
     report.ok(format!("{}: {name:?}, driver {}, {planes}-planar", path.display(), node.driver()));
     report.detail(format!("formats: {}", list_formats(&formats)));
 
+    let raw_module = known_usb_module(&node);
+    raw_module
+        .iter()
+        .for_each(|maker| report.detail(format!("a USB module with {maker}'s bridge")));
+
     let mut routes = Vec::<Vec<String>>::new();
     for entity in [None].into_iter().chain(sensors.iter().map(|sensor| Some(sensor.entity()))) {
         let Ok(Some(pipeline)) = Pipeline::find(path, entity.as_deref()) else { continue };
@@ -67,12 +72,16 @@ fn describe_video(report: &mut Report, path: &Path, sensors: &[SensorNode]) -> O
             routes.push(route);
         }
     }
+    if routes.is_empty() && node.needs_graph() {
+        report.detail("no sensor leads to it");
+        return None;
+    }
     let is_raw = |format: &PixelFormat| format.samples().is_some() && *format != PixelFormat::GREY;
     Some(Capture {
         path: path.to_owned(),
         name,
         is_usb: node.driver() == "uvcvideo",
-        offers_raw: formats.iter().any(is_raw),
+        offers_raw: raw_module.is_some() || formats.iter().any(is_raw),
         has_media_graph: has_media_graph(path),
         routes,
     })

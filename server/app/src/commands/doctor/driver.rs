@@ -13,14 +13,23 @@ const ENTITY_NAME_BYTES: usize = 31;
 const OVERLAYS: &str = "/usr/share/tapetum/overlays";
 pub(super) const RECIPES: &str = "/usr/share/doc/tapetum/docs/hardware.md";
 
-const RASPBERRY_PI: &str = "tapetum-raspberry-pi";
-/// An entry in a board's `compatible`, and its overlay.
-const BOARDS: [(&str, &str); 5] = [
-    ("brcm,bcm2711", RASPBERRY_PI),
-    ("brcm,bcm2712", RASPBERRY_PI),
-    ("rockchip,rk3566", "tapetum-rk356x"),
-    ("rockchip,rk3568", "tapetum-rk356x"),
-    ("xlnx,zynqmp", "tapetum-zynqmp"),
+/// Entries in a board's `compatible`, and the commands that give such a board its overlay.
+const BOARDS: [(&[&str], &str); 3] = [
+    (
+        &["brcm,bcm2711", "brcm,bcm2712"],
+        "sudo cp /usr/share/tapetum/overlays/tapetum-raspberry-pi.dtbo /boot/firmware/overlays/\n\
+         printf '[all]\\ncamera_auto_detect=0\\ndtoverlay=tapetum-raspberry-pi\\n' | sudo tee -a /boot/firmware/config.txt",
+    ),
+    (
+        &["rockchip,rk3566", "rockchip,rk3568"],
+        "sudo install -D -t /boot/overlay-user /usr/share/tapetum/overlays/tapetum-rk356x.dtbo\n\
+         echo user_overlays=tapetum-rk356x | sudo tee -a /boot/armbianEnv.txt",
+    ),
+    (
+        &["xlnx,zynqmp"],
+        "sudo xmutil unloadapp\n\
+         sudo fpgautil -b tapetum.bit.bin -o /usr/share/tapetum/overlays/tapetum-zynqmp.dtbo",
+    ),
 ];
 
 #[derive(Debug, Default)]
@@ -68,21 +77,19 @@ impl DriverState {
     /// What to do on a board whose device tree has no sensor of ours.
     pub(super) fn missing_overlay(&self) -> Option<String> {
         let board = self.board.as_ref().filter(|_| self.sensors.is_empty())?;
-        let known = BOARDS.iter().find(|(chip, _)| board.iter().any(|entry| entry == chip));
-        let cure = match known.map(|&(_, overlay)| overlay) {
-            Some(RASPBERRY_PI) => format!(
-                "run `sudo cp {OVERLAYS}/{RASPBERRY_PI}.dtbo /boot/firmware/overlays/`, add the line \
-                 `dtoverlay={RASPBERRY_PI}` to /boot/firmware/config.txt and restart"
-            ),
-            Some(overlay) => format!("have the boot loader apply {OVERLAYS}/{overlay}.dtbo"),
+        let is_this = |chip: &&str| board.iter().any(|entry| entry == chip);
+        let cure = match BOARDS.iter().find(|(chips, _)| chips.iter().any(is_this)) {
+            Some((_, commands)) => {
+                format!("with the package tapetum-dkms installed, run\n{commands}")
+            }
             None => format!(
-                "none is ready for this board ({}), so adapt one from {OVERLAYS}",
+                "the package tapetum-dkms has none for this board ({}), so adapt one from {OVERLAYS}",
                 board.first().map_or("", String::as_str).escape_debug()
             ),
         };
         Some(format!(
             "the overlay is missing: the device tree has no {COMPATIBLE} node\n{cure}\n\
-             the overlays come with the package tapetum-dkms, and each board's steps are in {RECIPES}"
+             {RECIPES} gives the wiring that it expects, and says when to reboot"
         ))
     }
 
@@ -133,4 +140,17 @@ impl SensorNode {
 fn strings(file: &Path) -> Option<Vec<String>> {
     let bytes = fs::read(file).ok()?;
     Some(String::from_utf8_lossy(&bytes).split_terminator('\0').map(str::to_owned).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_commands_for_each_overlay_are_the_manuals() {
+        let manual = include_str!("../../../../../docs/hardware.md");
+        for command in BOARDS.iter().flat_map(|(_, commands)| commands.lines()) {
+            assert!(manual.contains(command), "{command}");
+        }
+    }
 }

@@ -2,9 +2,11 @@
 
 mod attachment;
 mod config_file;
+mod delay;
 mod devices;
 mod driver;
 mod encoder;
+mod mosaic;
 mod open_points;
 mod probe;
 mod report;
@@ -178,7 +180,9 @@ fn examine_frames(report: &mut Report, source: &mut dyn Source) -> anyhow::Resul
 /// The nodes that `serve` will open for this source.
 fn devices_of(survey: &Survey, source: &SourceConfig) -> BTreeSet<PathBuf> {
     let node = survey.cameras(source).first().map(|camera| camera.node.path.clone());
-    let pins = [&source.reset_gpio, &source.power_gpio].into_iter().flatten();
+    let pins = [&source.reset_gpio, &source.power_gpio, &source.standby_gpio, &source.trigger_gpio]
+        .into_iter()
+        .flatten();
     let others = [node, source.i2c.clone(), source.subdevice.clone()].into_iter().flatten();
     others.chain(pins.map(|pin| pin.chip.clone())).filter(|path| path.exists()).collect()
 }

@@ -12,9 +12,8 @@ use crate::source::Opener;
 
 type Experiment = fn(&mut Probe, Exposure) -> anyhow::Result<String>;
 
-const ANY_SENSOR: [(&str, Experiment); 5] = [
+const ANY_SENSOR: [(&str, Experiment); 4] = [
     ("conversion gain", conversion_gain),
-    ("Bayer order after mirror and flip", order_after_flips),
     ("pedestal lock", pedestal_lock),
     ("group hold", group_hold),
     ("temperature", temperature),
@@ -51,34 +50,11 @@ pub(super) fn settle(report: &mut Report, opener: &Opener, exposure: Exposure) {
 }
 
 fn conversion_gain(probe: &mut Probe, _: Exposure) -> anyhow::Result<String> {
-    probe.settled_levels()?;
-    let response = probe
-        .step_response(|probe, on| probe.set(&["AE_CTRL_REG", "DCG_MANUAL_SET"], on.into()))?;
-    let response = response.context("its bit changes nothing")?;
-    let (delay, factor) = (response.delay(), response.factor);
-    Ok(format!("a factor of {factor:.2} (source.conversion_gain), after {delay}"))
-}
-
-/// Test patterns enter after the array, so only the scene's own colours can tell.
-fn order_after_flips(probe: &mut Probe, _: Exposure) -> anyhow::Result<String> {
-    let upright = probe.settled_levels()?.medians();
-    let mut findings = Vec::new();
-    for (name, mirror, flip) in [("mirror", true, false), ("flip", false, true)] {
-        probe.configure(Setup { mirror, flip, ..probe.usual.clone() }, SensorMode::Linear)?;
-        let turned = probe.settled_levels()?.medians();
-        let misfit =
-            |offset: usize| (0..4).map(|at| (turned[at ^ offset] - upright[at]).abs()).sum::<f32>();
-        let mut offsets = [0, 1, 2, 3];
-        offsets.sort_by(|&a, &b| misfit(a).total_cmp(&misfit(b)));
-        ensure!(
-            misfit(offsets[0]) * 2.0 < misfit(offsets[1]),
-            "the colours are too alike to tell apart"
-        );
-        let verdict = ["keeps it", "moves it by a column", "moves it by a row", "moves it by both"]
-            [offsets[0]];
-        findings.push(format!("{name} {verdict}"));
-    }
-    Ok(findings.join(", "))
+    let low = probe.settled_levels()?.median();
+    probe.set(&["AE_CTRL_REG", "DCG_MANUAL_SET"], 1)?;
+    let factor = probe.settled_levels()?.median() / low;
+    ensure!(factor > 1.2, "its bit changes nothing");
+    Ok(format!("a factor of {factor:.2} (source.conversion_gain)"))
 }
 
 fn pedestal_lock(probe: &mut Probe, _: Exposure) -> anyhow::Result<String> {

@@ -1,20 +1,23 @@
-//! A sensor on the bench: set it up, look at its frames, and time its answers.
+//! A sensor on the bench: set it up, and look at its frames.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use anyhow::{Context, bail};
-use tapetum_chip::{Bus, Model, Register, Setup, solid_block};
+use tapetum_chip::{Board, Bus, Model, Register, Setup, TestPattern, solid_block};
 use tapetum_frame::{Exposure, ExposureRequest, FrameFacts, RawFrame, SensorMode, Transfer};
 
 use crate::{
     settings::sensor::SensorSettings,
-    source::{BadBuffer, Content, Driven, Frame, Opened, Opener, SharedBus, Source},
+    source::{BadBuffer, Content, Control, Driven, Frame, Opened, Opener, SharedBus, Source},
 };
 
+pub(super) const SENSOR_BITS: u8 = 12;
+pub(super) const FULL_SCALE: u16 = (1 << SENSOR_BITS) - 1;
+/// How long a pattern may take to arrive before it is taken to look like the last one.
+pub(super) const PATTERN_FRAMES: usize = 48;
 const TURN: Duration = Duration::from_millis(100);
-/// Covers a start, whose first frames are discarded.
-const TURNS_PER_FRAME: usize = 60;
-const STEP_ROUNDS: usize = 4;
+/// Covers a start, whose first frames are discarded and take two turns each.
+const TURNS_PER_FRAME: usize = 80;
 const RATE_FRAMES: usize = 15;
 /// More than any sensor's delay plus a receiver's queue.
 const SETTLING_FRAMES: usize = 8;
@@ -127,6 +130,8 @@ pub(super) struct Probe {
     driven: Box<Driven>,
     bus: Bus<SharedBus>,
     pub(super) model: Model,
+    /// As configured, with what the source has found out for itself.
+    pub(super) board: Arc<Board>,
     /// The default set-up, as far as the board allows.
     pub(super) usual: Setup,
 }
@@ -139,9 +144,11 @@ impl Probe {
         let description = driven.describe();
         let (bus, identity) =
             description.bus.zip(description.sensor).context("there is no sensor")?;
-        let (usual, _) = SensorSettings::default().fitted(identity.model, &opener.board)?;
-        let mut probe =
-            Self { driven, bus: Bus::new(bus, identity.address), model: identity.model, usual };
+        let Control::Driven { model, board } = description.abilities.control else {
+            bail!("there is no sensor")
+        };
+        let (usual, _) = SensorSettings::default().fitted(model, &board)?;
+        let mut probe = Self { driven, bus: Bus::new(bus, identity.address), model, board, usual };
         probe.configure(probe.usual.clone(), SensorMode::Linear)?;
         Ok(probe)
     }
@@ -221,57 +228,23 @@ impl Probe {
         )
     }
 
-    /// Switches something on and off until its delay is pinned down from both sides. A frame
-    /// that shows the change bounds it from above. One that does not bounds it from below, but
-    /// only if the write was made within a frame period, which a busy host may not manage.
-    pub(super) fn step_response(
-        &mut self,
-        mut switch: impl FnMut(&mut Self, bool) -> anyhow::Result<()>,
-    ) -> anyhow::Result<Option<Response>> {
-        let period = self.driven.limits().context("exposure is not ours")?.frame_period;
-        let (mut least, mut most, mut factor) = (1, u64::MAX, 1.0);
-        for on in [true, false].repeat(STEP_ROUNDS) {
-            let (start, before) = self.raw(brightness)?;
-            switch(self, on)?;
-            let prompt = start.captured.elapsed() < period;
-            let mut after = before;
-            for _ in 0..SETTLING_FRAMES {
-                let (facts, level) = self.raw(brightness)?;
-                let frames = facts.sequence - start.sequence;
-                after = level;
-                if (after / before).ln().abs() > 0.2 {
-                    most = most.min(frames);
-                } else if prompt {
-                    least = least.max(frames + 1);
-                }
-            }
-            factor = if on { after / before } else { factor };
-            if !on && least >= most {
+    /// The median of the middle row, which takes far less than a frame period to find.
+    pub(super) fn brightness(&mut self) -> anyhow::Result<(FrameFacts, f32)> {
+        self.raw(|raw| f32::from(solid_block(raw)[0]) - raw.encoding.black_level)
+    }
+
+    /// Shows one colour and returns what arrives. Receivers queue frames, so it waits for a change.
+    pub(super) fn show(&mut self, colour: [u16; 3]) -> anyhow::Result<[u16; 4]> {
+        let (_, before) = self.raw(solid_block)?;
+        let setup = Setup { test_pattern: TestPattern::Solid(colour), ..self.usual.clone() };
+        self.configure(setup, SensorMode::Linear)?;
+        for _ in 0..PATTERN_FRAMES {
+            if self.raw(solid_block)?.1 != before {
                 break;
             }
         }
-        Ok((most < u64::MAX).then_some(Response { frames: most, exact: least >= most, factor }))
+        // The four colour registers may have straddled a frame.
+        self.raw(|_| ())?;
+        Ok(self.raw(solid_block)?.1)
     }
-}
-
-pub(super) struct Response {
-    /// The delay if `exact`, and else the most that it can be.
-    pub(super) frames: u64,
-    pub(super) exact: bool,
-    /// By which the picture brightens.
-    pub(super) factor: f32,
-}
-
-impl Response {
-    pub(super) fn delay(&self) -> String {
-        match self.exact {
-            true => format!("{} frames", self.frames),
-            false => format!("at most {} frames (the host is too busy to say more)", self.frames),
-        }
-    }
-}
-
-/// The median of the middle row, which takes far less than a frame period to find.
-fn brightness(raw: &RawFrame<'_>) -> f32 {
-    f32::from(solid_block(raw)[0]) - raw.encoding.black_level
 }

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use tapetum_chip::Board;
 
-use super::driver::{DriverState, SensorNode, Wiring};
+use super::{
+    driver::{DriverState, SensorNode, Wiring},
+    probe::SENSOR_BITS,
+};
 use crate::config::source::{SourceConfig, Text, Uri};
-
-const SENSOR_DATA_LINES: u8 = 12;
 
 /// A video node that captures.
 #[derive(Clone, Debug, Default)]
@@ -99,7 +100,7 @@ impl Survey {
         source.i2c.get_or_insert_with(|| wiring.i2c.clone());
         source.i2c_address = source.i2c_address.or(wiring.i2c_address);
         source.extclk_hz = source.extclk_hz.or(wiring.extclk_hz);
-        let fewer_lines = wiring.data_lines.filter(|&lines| lines < SENSOR_DATA_LINES);
+        let fewer_lines = wiring.data_lines.filter(|&lines| lines < SENSOR_BITS);
         source.data_lines = source.data_lines.or(fewer_lines);
         let usual_hz = Board::default().max_pixel_clock_hz;
         let other_hz = wiring.max_pixel_clock_hz.filter(|&hz| hz != usual_hz);

@@ -3,19 +3,15 @@
 use std::time::Duration;
 
 use anyhow::Context;
-use tapetum_chip::{DataLines, REGISTERS, Setup, TestPattern, mosaic_of, solid_block};
-use tapetum_frame::{Exposure, Mosaic, SensorMode};
+use tapetum_chip::{DataLines, REGISTERS};
+use tapetum_frame::{Exposure, SensorMode};
 
 use super::{
-    Report, open_points,
-    probe::{self, Probe, Size},
+    Report, delay, mosaic, open_points,
+    probe::{self, FULL_SCALE, PATTERN_FRAMES, Probe, SENSOR_BITS, Size},
 };
 use crate::source::Opener;
 
-const SENSOR_BITS: u8 = 12;
-const FULL_SCALE: u16 = (1 << SENSOR_BITS) - 1;
-/// How long a pattern may take to arrive before it is taken to look like the last one.
-const PATTERN_FRAMES: usize = 48;
 const RATE_TOLERANCE: f64 = 0.015;
 const COMMON_CLOCKS_HZ: [u32; 9] = [
     12_000_000, 13_500_000, 19_200_000, 24_000_000, 25_000_000, 26_000_000, 27_000_000, 37_125_000,
@@ -40,7 +36,7 @@ pub(super) fn examine(
     let size = probe::look(probe.source(), probe::size_of)?;
     check_frame_rate(report, &mut probe, opener)?;
     let lines_are_sound = check_data_lines(report, &mut probe, opener)?;
-    check_mosaic(report, &mut probe, opener)?;
+    mosaic::check_upright(report, &mut probe, opener)?;
     drop(probe);
     if !lines_are_sound {
         return Ok(size);
@@ -53,12 +49,15 @@ pub(super) fn examine(
             "no preset is configured; every known driver loads onsemi's sequencer (source.presets)",
         );
     }
-    let exposure = probe
-        .working_exposure()
-        .inspect_err(|error| report.note(format!("delay not measured: {error:#}")));
+    let exposure = probe.working_exposure().inspect_err(|error| {
+        report.note(format!("delays, mirror and flip are not checked: {error:#}"))
+    });
     if let Ok(exposure) = exposure {
-        check_delay(report, &mut probe, opener, exposure)?;
+        mosaic::check_turned(report, &mut probe, opener)?;
         drop(probe);
+        if let Err(error) = delay::check(report, opener, exposure) {
+            report.problem(format!("{error:#}"));
+        }
         if !quick {
             open_points::settle(report, opener, exposure);
         }
@@ -83,12 +82,12 @@ fn check_frame_rate(
     opener: &mut Opener,
 ) -> anyhow::Result<()> {
     let (measured, set) = (probe::frame_rate(probe.source())?, f64::from(probe.usual.fps));
-    let clock_hz = f64::from(opener.board.extclk_hz) * measured / set;
+    let clock_hz = f64::from(probe.board.extclk_hz) * measured / set;
     let error = |hz: &u32| (f64::from(*hz) / clock_hz - 1.0).abs();
     let finding = format!("{measured:.2} frames a second where {set} are set");
     let nearest = COMMON_CLOCKS_HZ.into_iter().min_by(|a, b| error(a).total_cmp(&error(b)));
     match nearest.filter(|hz| error(hz) < RATE_TOLERANCE) {
-        _ if error(&opener.board.extclk_hz) < RATE_TOLERANCE => report.ok(finding),
+        _ if error(&probe.board.extclk_hz) < RATE_TOLERANCE => report.ok(finding),
         Some(hz) => {
             report.correction(format!("{finding}, so EXTCLK is {hz} Hz"), "extclk_hz", hz);
             opener.config.extclk_hz = Some(hz);
@@ -97,21 +96,6 @@ fn check_frame_rate(
             .problem(format!("{finding}; check source.extclk_hz, which may be near {clock_hz:.0}")),
     }
     Ok(())
-}
-
-/// Shows one colour and returns what arrives. Receivers queue frames, so it waits for a change.
-fn show(probe: &mut Probe, colour: [u16; 3]) -> anyhow::Result<[u16; 4]> {
-    let (_, before) = probe.raw(solid_block)?;
-    let setup = Setup { test_pattern: TestPattern::Solid(colour), ..probe.usual.clone() };
-    probe.configure(setup, SensorMode::Linear)?;
-    for _ in 0..PATTERN_FRAMES {
-        if probe.raw(solid_block)?.1 != before {
-            break;
-        }
-    }
-    // The four colour registers may have straddled a frame.
-    probe.raw(|_| ())?;
-    Ok(probe.raw(solid_block)?.1)
 }
 
 /// Returns whether samples arrive whole, once any shift is corrected.
@@ -123,7 +107,7 @@ fn check_data_lines(
     let lowest_gain =
         Exposure { time: Duration::ZERO, gain: 1.0, high_conversion_gain: false, hdr_ratio: 1 };
     probe.expose(SensorMode::Linear, lowest_gain)?;
-    show(probe, [FULL_SCALE; 3])?;
+    probe.show([FULL_SCALE; 3])?;
     // The scene changes by itself, so the first pattern is known by being flat.
     for _ in 0..PATTERN_FRAMES {
         let levels = probe.levels()?;
@@ -131,9 +115,9 @@ fn check_data_lines(
             break;
         }
     }
-    let zero = show(probe, [0; 3])?[0];
+    let zero = probe.show([0; 3])?[0];
     let words = (0..SENSOR_BITS)
-        .map(|bit| Ok(show(probe, [1 << bit; 3])?[0]))
+        .map(|bit| Ok(probe.show([1 << bit; 3])?[0]))
         .collect::<anyhow::Result<Vec<_>>>()?;
     report.append(format!("Words for no bit and for each bit: {zero:04X} {words:04X?}"));
     let Some(lines) = DataLines::examine(zero, &words) else {
@@ -156,9 +140,9 @@ fn check_data_lines(
     if sound {
         report.ok("no data line is stuck or crossed");
     }
-    let unwired = SENSOR_BITS.saturating_sub(opener.board.data_lines.unwrap_or(SENSOR_BITS));
+    let unwired = SENSOR_BITS.saturating_sub(probe.board.data_lines.unwrap_or(SENSOR_BITS));
     let shift = lines.shift + unwired as i8;
-    if shift == opener.board.bit_shift {
+    if shift == probe.board.bit_shift {
         report.ok("bit alignment is right");
     } else {
         let (bits, way) = (shift.unsigned_abs(), if shift > 0 { "high" } else { "low" });
@@ -167,26 +151,6 @@ fn check_data_lines(
         opener.config.bit_shift = shift;
     }
     Ok(sound)
-}
-
-fn check_mosaic(report: &mut Report, probe: &mut Probe, opener: &mut Opener) -> anyhow::Result<()> {
-    let expected = opener.board.mosaic;
-    if expected == Mosaic::Mono {
-        return Ok(());
-    }
-    match mosaic_of(show(probe, [FULL_SCALE, 0, 0])?, show(probe, [0, 0, FULL_SCALE])?) {
-        Some(found) if found == expected => report.ok(format!("Bayer order is {}", found.name())),
-        Some(found) => {
-            let (name, expected) = (found.name(), expected.name());
-            let finding = format!("swapped Bayer order: {name} arrives, not {expected}");
-            report.correction(finding, "mosaic", format!("{name:?}"));
-            opener.config.set_mosaic(found);
-        }
-        None => report.problem(
-            "red and blue form no Bayer pattern; check the row length and the pixel clock's edge",
-        ),
-    }
-    Ok(())
 }
 
 fn check_embedded_rows(report: &mut Report, opener: &mut Opener) {
@@ -209,32 +173,4 @@ fn check_embedded_rows(report: &mut Report, opener: &mut Opener) {
         opener.config.embedded_rows = Some(true);
     }
     opener.reload();
-}
-
-fn check_delay(
-    report: &mut Report,
-    probe: &mut Probe,
-    opener: &mut Opener,
-    exposure: Exposure,
-) -> anyhow::Result<()> {
-    let response = probe.step_response(|probe, on| {
-        probe.expose(
-            SensorMode::Linear,
-            Exposure { time: exposure.time * (1 + u32::from(on)), ..exposure },
-        )
-    })?;
-    let response =
-        response.context("the picture does not follow the exposure time; check the preset")?;
-    let (delay, factor) = (response.delay(), response.factor);
-    let finding =
-        format!("control delay is {delay}; twice the time gives {factor:.2} times the level");
-    match response.frames.min(8) as u8 {
-        _ if !response.exact => report.note(finding),
-        frames if frames == opener.board.control_delay_frames => report.ok(finding),
-        frames => {
-            report.note(format!("{finding}; set source.control_delay_frames = {frames}"));
-            opener.config.control_delay_frames = Some(frames);
-        }
-    }
-    Ok(())
 }

@@ -42,7 +42,10 @@ impl Service {
     }
 
     pub(super) fn is_running() -> bool {
-        has_systemd() && systemctl("is-active").is_ok_and(|output| output.status.success())
+        // It is `activating` until the camera is ready, and between restarts.
+        let is_up =
+            |state: Output| state.status.success() || state.stdout.starts_with(b"activating");
+        has_systemd() && systemctl("is-active").is_ok_and(is_up)
     }
 
     fn parse(unit: &str) -> anyhow::Result<Self> {

@@ -12,10 +12,9 @@ use std::{
 
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
-use tapetum_media::Backend;
 
 use super::probe::Size;
-use crate::{config::Config, settings::Settings};
+use crate::{config::Config, settings::Settings, streams::select_backend};
 
 /// An encoder holds its devices for the whole trial, which is far longer than this.
 const WATCH_INTERVAL: Duration = Duration::from_millis(2);
@@ -48,12 +47,17 @@ pub(super) enum Refusal {
 
 impl Trial {
     pub(super) fn run(&self) -> Outcome {
-        let backend = Backend::select(&self.config.encoder.choice(), self.config.encoder.threads);
+        let backend = select_backend(&self.config, &self.settings, self.picture);
         let refusal = |device: &PathBuf| Some((device.clone(), refusal_of(device)?));
         Outcome {
             encoder: backend.name().to_owned(),
             fallback_reason: backend.fallback_reason().map(str::to_owned),
-            warnings: backend.warning().into_iter().map(str::to_owned).collect(),
+            warnings: backend
+                .concession()
+                .into_iter()
+                .chain(backend.warning())
+                .map(str::to_owned)
+                .collect(),
             refusals: self.devices.iter().filter_map(refusal).collect(),
         }
     }
