@@ -1,16 +1,17 @@
 //! The manual's examples run, and its links lead somewhere.
 
-use std::{fs, path::PathBuf, process::Command};
+mod pages;
+mod reader;
 
-use crate::support::{Camera, PASSWORD, repository, succeeds};
+use std::{fs, process::Command};
 
-fn pages() -> Vec<PathBuf> {
-    let files = fs::read_dir(repository("docs")).unwrap().map(|entry| entry.unwrap().path());
-    files
-        .filter(|path| path.extension().is_some_and(|kind| kind == "md"))
-        .chain([repository("README.md")])
-        .collect()
-}
+use tempfile::TempDir;
+
+use self::{
+    pages::{blocks_of, pages},
+    reader::Reader,
+};
+use crate::support::{succeeds, tapetum};
 
 fn anchor(heading: &str) -> String {
     let kept = heading
@@ -22,20 +23,40 @@ fn anchor(heading: &str) -> String {
 }
 
 #[test]
-fn the_api_guides_examples_run() {
-    let camera = Camera::small().start();
-    let guide = fs::read_to_string(repository("docs/api.md")).unwrap();
-    let script: String =
-        guide.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap()).collect();
-    succeeds(
-        Command::new("timeout")
-            .args(["120", "bash", "-euxo", "pipefail", "-c", &script])
-            .current_dir(camera.path(""))
-            .env("CAMERA", format!("http://{}", camera.address("http")))
-            .env("PASSWORD", PASSWORD),
-    );
-    for file in ["small.jpg", "clip.mp4"] {
-        succeeds(Command::new("ffprobe").args(["-v", "error"]).arg(camera.path(file)));
+fn every_example_runs_or_says_why_not() {
+    let (mut pages_run, mut failures) = (0, Vec::new());
+    for page in pages() {
+        let blocks = blocks_of(&page, "sh").into_iter().filter(|block| block.is_run);
+        let script: String = blocks.map(|block| block.text).collect();
+        if script.is_empty() {
+            continue;
+        }
+        let reader = Reader::with_what_is_needed_for(&script);
+        if let Err(transcript) = reader.follow(&script) {
+            failures.push(format!("{}\n{transcript}", page.display()));
+            continue;
+        }
+        for file in
+            ["small.jpg", "clip.mp4", "last.png"].iter().filter(|file| script.contains(*file))
+        {
+            succeeds(Command::new("ffprobe").args(["-v", "error"]).arg(reader.path(file)));
+        }
+        pages_run += 1;
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    assert!(pages_run >= 9, "only {pages_run} pages have examples that run");
+}
+
+#[test]
+fn every_configuration_example_is_valid() {
+    let directory = TempDir::new().unwrap();
+    let examples: Vec<_> = pages().iter().flat_map(|page| blocks_of(page, "toml")).collect();
+    assert!(!examples.is_empty());
+    for example in examples.iter().filter(|example| example.is_run) {
+        // The name shows in a failure.
+        let file = directory.path().join(&example.place);
+        fs::write(&file, &example.text).unwrap();
+        succeeds(tapetum().args(["config", "check"]).arg(file));
     }
 }
 
