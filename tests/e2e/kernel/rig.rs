@@ -156,6 +156,8 @@ impl Rig {
     }
 
     pub(crate) fn stop(&mut self) {
+        // The camera allows its threads only so long to end, so they get their priority back.
+        self.attempt("renice -n -7 -p $(grep -lx camera /proc/$camera/task/*/comm | cut -d/ -f5)");
         self.run("kill -TERM $camera && wait $camera && ! grep 'panicked at' log");
     }
 
