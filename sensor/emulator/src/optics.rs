@@ -215,7 +215,7 @@ fn pick(row: &[f32], columns: Axis, out: &mut [f32], put: impl Fn(&mut f32, f32)
         }
     } else if columns.reversed {
         out.iter_mut()
-            .zip(row[first + 1..][..span].iter().rev())
+            .zip(row[first + usize::from(!columns.shifts_mosaic)..][..span].iter().rev())
             .for_each(|(out, &light)| put(out, light));
     } else {
         out.iter_mut().zip(&row[first..]).for_each(|(out, &light)| put(out, light));
