@@ -48,8 +48,10 @@ fn is_grey_and_lit(picture: &RgbImage) -> bool {
 #[test]
 fn the_emulated_part_is_in_colour_by_day_and_sees_by_its_lamp_at_night() {
     let builder = Camera::small()
-        .config("[source]\nuri = \"emulator:ar0141\"\nmosaic = \"rgbir\"")
+        .config("tuning = \"t.toml\"\n[source]\nuri = \"emulator:ar0141\"\nmosaic = \"rgbir\"")
         .settings(json!({"overlay": {"enabled": false}, "day_night": {"dwell_s": 1}}));
+    fs::write(builder.path("t.toml"), "version = 1\ninfrared.response = [1.12, 0.95, 0.9]")
+        .unwrap();
     let scene = builder.path("scene.png");
     let stripes = [[190, 50, 50], [50, 170, 50], [50, 50, 200]];
     let colour = |x: u32, _| Rgb(stripes.get(x as usize / 10 % 9).copied().unwrap_or([140; 3]));

@@ -159,11 +159,10 @@ pub(super) fn fill_green<V: Lanes>(tile: Tile, visible: Window<4>, green: &mut P
         (around(visible, site, DIAGONALS, n), around(visible, site, cross(1), n));
     let reds = around(visible, site, [(-1, -2), (1, -2), (-1, 2), (1, 2)], n);
     let blues = around(visible, site, [(-2, -1), (2, -1), (-2, 1), (2, 1)], n);
-    let green = green.write(n);
-    for i in 0..n {
+    for (i, green) in green.write(n).iter_mut().enumerate() {
         let detail = sum::<V>(&touching, i) - sum::<V>(&reds, i).mean(sum::<V>(&blues, i));
         let level = sum::<V>(&greens, i).saturating_add(detail).mul_q15(V::splat(1 << 13));
-        green[i] = level.clamp(V::splat(0), V::splat(WHITE)).block();
+        *green = level.clamp(V::splat(0), V::splat(WHITE)).block();
     }
 }
 
