@@ -7,7 +7,7 @@ use tapetum_frame::{Encoding, Picture, RawFormat, RawFrame, SensorMode, Transfer
 use tapetum_isp::{Isp, Style};
 
 use crate::{
-    camera::{Camera, MODES},
+    camera::{MODES, SimulatedCamera},
     scenes::{room_under, test_data},
 };
 
@@ -41,7 +41,7 @@ fn grey_stays_grey_under_warm_and_cool_light_in_every_mode() {
     for (mode, light) in
         MODES.into_iter().flat_map(|mode| [[1.0; 3], TUNGSTEN, SHADE].map(|light| (mode, light)))
     {
-        let mut camera = Camera::small(room_under(light, 4.0), mode);
+        let mut camera = SimulatedCamera::small(room_under(light, 4.0), mode);
         camera.emulator.set_light_ev(-2.0);
         let kelvin = camera.settle().decision.temperature_k;
         let chroma = chroma(&camera.picture, GREY_PANEL, 10);
@@ -51,7 +51,7 @@ fn grey_stays_grey_under_warm_and_cool_light_in_every_mode() {
 
 #[test]
 fn a_set_temperature_or_set_gains_are_kept() {
-    let mut camera = Camera::small(room_under(TUNGSTEN, 1.0), SensorMode::Linear);
+    let mut camera = SimulatedCamera::small(room_under(TUNGSTEN, 1.0), SensorMode::Linear);
     camera.policy.white_balance = WhiteBalance::Temperature { kelvin: 6500.0, tint: 0.0 };
     assert_eq!(camera.settle().decision.temperature_k.round(), 6500.0);
     assert!(chroma(&camera.picture, GREY_PANEL, 10) > 15.0);

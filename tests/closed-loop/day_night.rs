@@ -2,19 +2,19 @@
 
 use std::time::Duration;
 
-use tapetum_chip::{Board, Setup};
 use tapetum_emulator::{Chip, Emulator, Filters, Rig};
-use tapetum_frame::{Mosaic, SensorMode};
+use tapetum_frame::SensorMode;
+use tapetum_source::{SensorSettings, config::MosaicName};
 
 use crate::{
-    camera::{Camera, MODES, small},
+    camera::{MODES, SimulatedCamera, small},
     luma,
     scenes::room,
 };
 
 /// Light falls fourteen stops in 100 s, with clouds passing, stays away for 40 s, and returns.
 /// Gives the light at each switch of day and night, and the number of changes of sensor mode.
-fn dusk_and_dawn(camera: &mut Camera) -> (Vec<f32>, usize) {
+fn dusk_and_dawn(camera: &mut SimulatedCamera) -> (Vec<f32>, usize) {
     let (mut last, mut switches, mut mode_changes) = (camera.run(10), Vec::new(), 0);
     while last.time < Duration::from_secs(240) {
         let time_s = last.time.as_secs_f32();
@@ -27,7 +27,7 @@ fn dusk_and_dawn(camera: &mut Camera) -> (Vec<f32>, usize) {
         if (110.0..130.0).contains(&time_s) {
             let lighting = shot.decision.lighting;
             assert!(lighting.night && lighting.lamp && lighting.monochrome && !lighting.ir_cut);
-            assert!(luma::mean(&camera.preview) > 60.0, "the lamp lights the scene");
+            assert!(luma::mean(camera.preview()) > 60.0, "the lamp lights the scene");
         }
         last = shot;
     }
@@ -37,7 +37,8 @@ fn dusk_and_dawn(camera: &mut Camera) -> (Vec<f32>, usize) {
 #[test]
 fn a_slow_dusk_and_dawn_switch_once_each() {
     let emulator = Emulator::new(Chip::Ar0230, room(4.0), Rig::default());
-    let mut camera = Camera::with(emulator, &Setup { fps: 5.0, ..small() }, SensorMode::Hdr);
+    let mut camera =
+        SimulatedCamera::with(emulator, &SensorSettings { fps: 5, ..small() }, SensorMode::Hdr);
     camera.policy.mode = None;
     let (switches, mode_changes) = dusk_and_dawn(&mut camera);
     println!("night and day at {switches:.1?} stops");
@@ -48,16 +49,21 @@ fn a_slow_dusk_and_dawn_switch_once_each() {
 fn a_monochrome_sensor_is_not_fooled_by_its_lamp_either() {
     let emulator =
         Emulator::new(Chip::Ar0130, room(4.0), Rig { filters: Filters::Mono, ..Rig::default() });
-    let board = Board { mosaic: Mosaic::Mono, ..Board::default() };
-    let mut camera =
-        Camera::on(board, emulator, &Setup { fps: 5.0, ..Setup::default() }, SensorMode::Linear);
+
+    let mut camera = SimulatedCamera::on(
+        MosaicName::Mono,
+        None,
+        emulator,
+        &SensorSettings { fps: 5, ..SensorSettings::default() },
+        SensorMode::Linear,
+    );
     assert_eq!(dusk_and_dawn(&mut camera).0.len(), 2);
 }
 
 #[test]
 fn daylight_that_returns_just_after_nightfall_is_noticed() {
     for mode in MODES {
-        let mut camera = Camera::small(room(4.0), mode);
+        let mut camera = SimulatedCamera::small(room(4.0), mode);
         camera.policy.day_night.dwell = Duration::from_secs(1);
         for (light_ev, night) in [(-12.0, true), (0.0, false)].repeat(3) {
             camera.emulator.set_light_ev(light_ev);
@@ -72,8 +78,8 @@ fn daylight_that_returns_just_after_nightfall_is_noticed() {
 
 #[test]
 fn filter_lamp_and_monochrome_can_each_be_set_alone() {
-    let mut camera = Camera::small(room(4.0), SensorMode::Linear);
-    let colourless = |camera: &mut Camera| {
+    let mut camera = SimulatedCamera::small(room(4.0), SensorMode::Linear);
+    let colourless = |camera: &mut SimulatedCamera| {
         camera.brightness(2);
         camera.picture.planes()[1].iter().step_by(11).all(|chroma| *chroma == 128)
     };

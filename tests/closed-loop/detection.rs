@@ -1,19 +1,16 @@
 //! Motion and tamper with their default rules, behind real exposure control.
 
-use std::{
-    ops::Range,
-    process::Command,
-    time::{Duration, Instant},
-};
+use std::{ops::Range, process::Command, time::Duration};
 
-use tapetum_chip::Setup;
 use tapetum_emulator::{Chip, Emulator, Fault, Rig, Scene};
+use tapetum_events::EventKind;
 use tapetum_frame::SensorMode;
-use tapetum_media::{Detectors, MotionRules, Tamper, TamperRules};
+use tapetum_media::{MotionRules, TamperRules};
+use tapetum_source::SensorSettings;
 use tempfile::TempDir;
 
 use crate::{
-    camera::{Camera, MODES, Shot, small},
+    camera::{MODES, Shot, SimulatedCamera, small},
     scenes::{photographs, room, test_data},
 };
 
@@ -21,9 +18,8 @@ use crate::{
 const CARS: [Range<f32>; 3] = [4.3..8.6, 14.3..19.2, 25.2..27.9];
 
 struct Guard {
-    camera: Camera,
-    detectors: Detectors,
-    start: Instant,
+    camera: SimulatedCamera,
+
     last: Shot,
 }
 
@@ -31,18 +27,25 @@ struct Guard {
 #[derive(Debug, Default, PartialEq)]
 struct Findings {
     motion: Vec<Range<f32>>,
-    tamper: Vec<Tamper>,
+    tamper: Vec<EventKind>,
 }
 
 impl Guard {
     /// Without a hold time, so that motion is reported exactly while it is seen.
-    fn new(scene: Scene, mode: SensorMode, fps: f32) -> Self {
+    fn new(scene: Scene, mode: SensorMode, fps: u32) -> Self {
         let emulator = Emulator::new(Chip::Ar0230, scene, Rig::default());
-        let mut camera = Camera::with(emulator, &Setup { fps, ..small() }, mode);
-        let mut detectors = Detectors::default();
+        let mut camera = SimulatedCamera::with(emulator, &SensorSettings { fps, ..small() }, mode);
+
         let motion = MotionRules { hold_s: 0.0, ..MotionRules::default() };
-        detectors.configure(&[], Some(motion), Some(TamperRules::default()));
-        Self { last: camera.step(false), camera, detectors, start: Instant::now() }
+        camera.change(|settings| {
+            settings.detection.motion = Some(motion);
+            settings.detection.tamper = Some(TamperRules::default());
+        });
+        Self { last: camera.step(false), camera }
+    }
+
+    fn tamper(&self) -> Option<EventKind> {
+        self.camera.events.active().into_iter().find(|kind| kind.is_tamper())
     }
 
     fn watch(&mut self, seconds: f32) -> Findings {
@@ -51,17 +54,13 @@ impl Guard {
         let mut was_moving = false;
         while self.last.time < end {
             let shot = self.camera.step(false);
-            self.detectors.watch(&self.camera.preview, self.start + shot.time);
-            if (shot.decision.lighting, shot.mode) != (self.last.decision.lighting, self.last.mode)
-            {
-                self.detectors.relit();
-            }
-            let (moving, now) = (self.detectors.motion().unwrap().active, shot.time.as_secs_f32());
+            let (moving, now) =
+                (self.camera.events.active().contains(&EventKind::Motion), shot.time.as_secs_f32());
             match findings.motion.last_mut() {
                 Some(spell) if moving && was_moving => spell.end = now,
                 _ => findings.motion.extend(moving.then_some(now..now)),
             }
-            findings.tamper.extend(self.detectors.tamper());
+            findings.tamper.extend(self.tamper());
             (was_moving, self.last) = (moving, shot);
         }
         findings.tamper.dedup();
@@ -85,7 +84,7 @@ fn clip(name: &str, filters: &str) -> (Scene, TempDir) {
 #[ignore = "needs TAPETUM_TEST_DATA"]
 fn every_passing_car_raises_motion_and_the_idle_lane_does_not() {
     let (scene, _folder) = clip("car-detection.mp4", "scale=640:360");
-    let mut guard = Guard::new(scene, SensorMode::Hdr, 15.0);
+    let mut guard = Guard::new(scene, SensorMode::Hdr, 15);
     // The light steps fall in the idle stretches.
     let mut spells = Vec::new();
     for (light_ev, seconds) in [(0.0, 2.0), (2.0, 9.0), (-2.0, 10.0), (2.0, 1.5), (0.0, 7.5)] {
@@ -110,13 +109,13 @@ fn every_passing_car_raises_motion_and_the_idle_lane_does_not() {
 #[ignore = "needs TAPETUM_TEST_DATA"]
 fn people_walking_raise_motion_and_no_tamper() {
     let (scene, _folder) = clip("vtest.avi", "trim=duration=12");
-    let findings = Guard::new(scene, SensorMode::Hdr, 10.0).watch(11.0);
+    let findings = Guard::new(scene, SensorMode::Hdr, 10).watch(11.0);
     let moving_s: f32 = findings.motion.iter().map(|spell| spell.end - spell.start).sum();
     assert!(moving_s > 9.0 && findings.tamper.is_empty(), "{findings:?}");
 }
 
 fn assert_light_alone_raises_nothing(name: &str, scene: Scene, mode: SensorMode) {
-    let mut guard = Guard::new(scene, mode, 15.0);
+    let mut guard = Guard::new(scene, mode, 15);
     guard.camera.policy.day_night.dwell = Duration::from_secs(1);
     assert_eq!(guard.watch(3.0), Findings::default(), "{name} in {mode:?}");
     // Small and large steps, lamps that flicker, a noisy dusk, and night with the lamp, and back.
@@ -155,18 +154,18 @@ fn light_raises_nothing_in_real_scenes() {
 }
 
 fn assert_each_tamper_is_raised_and_cleared(name: &str, scene: Scene) {
-    let mut guard = Guard::new(scene, SensorMode::Hdr, 10.0);
+    let mut guard = Guard::new(scene, SensorMode::Hdr, 10);
     assert_eq!(guard.watch(4.0).tamper, [], "{name}");
     for (fault, kind) in [
-        (Fault::Defocused, Tamper::Defocused),
-        (Fault::TurnedAway, Tamper::Moved),
-        (Fault::Covered, Tamper::Covered),
+        (Fault::Defocused, EventKind::TamperDefocused),
+        (Fault::TurnedAway, EventKind::TamperMoved),
+        (Fault::Covered, EventKind::TamperCovered),
     ] {
         guard.camera.emulator.inject(fault);
         assert_eq!(guard.watch(5.0).tamper, [kind], "{name}");
         guard.camera.emulator.inject(Fault::None);
         assert_eq!(guard.watch(3.0).tamper, [kind], "{name}");
-        assert_eq!(guard.detectors.tamper(), None, "{name} after {kind:?}");
+        assert_eq!(guard.tamper(), None, "{name} after {kind:?}");
     }
 }
 

@@ -2,20 +2,20 @@
 
 use std::time::Duration;
 
-use tapetum_chip::{Setup, Subsampling};
 use tapetum_control::{ExposurePolicy, Metering, Priority, Region};
 use tapetum_emulator::{Chip, Emulator, Fault, Rig, Scene};
 use tapetum_frame::SensorMode;
+use tapetum_source::{SensorSettings, Subsampling};
 
 use crate::{
-    camera::{Camera, MODES, small},
+    camera::{MODES, SimulatedCamera, small},
     luma,
     scenes::{photographs, room},
 };
 
 /// Steps four stops down and back, then up and back. Gives the most frames that a step took to
 /// stay within 5% of its final brightness, counting the first frame of the new light as one.
-fn frames_to_settle(camera: &mut Camera, name: &str) -> usize {
+fn frames_to_settle(camera: &mut SimulatedCamera, name: &str) -> usize {
     camera.settle();
     let step = |light_ev: f32| {
         camera.emulator.set_light_ev(light_ev);
@@ -37,7 +37,7 @@ fn frames_to_settle(camera: &mut Camera, name: &str) -> usize {
 fn four_stops_settle_within_twelve_frames_in_every_mode() {
     for mode in MODES {
         let name = format!("{mode:?}");
-        let frames = frames_to_settle(&mut Camera::new(room(16.0), mode), &name);
+        let frames = frames_to_settle(&mut SimulatedCamera::new(room(16.0), mode), &name);
         println!("settling, {name}: {frames} frames");
     }
 }
@@ -47,7 +47,7 @@ fn four_stops_settle_within_twelve_frames_in_every_mode() {
 fn four_stops_settle_on_photographs() {
     for mode in MODES {
         let settle = |(name, scene)| {
-            frames_to_settle(&mut Camera::small(scene, mode), &format!("{name}, {mode:?}"))
+            frames_to_settle(&mut SimulatedCamera::small(scene, mode), &format!("{name}, {mode:?}"))
         };
         println!(
             "settling on photographs, {mode:?}: {:?} frames",
@@ -61,7 +61,11 @@ fn the_delay_model_serves_without_embedded_rows_and_with_dropped_frames() {
     for mode in MODES {
         let emulator = Emulator::new(Chip::Ar0230, room(16.0), Rig::default());
         emulator.inject(Fault::DroppedFrames);
-        let mut camera = Camera::with(emulator, &Setup { embedded_rows: false, ..small() }, mode);
+        let mut camera = SimulatedCamera::with(
+            emulator,
+            &SensorSettings { embedded_rows: false, ..small() },
+            mode,
+        );
         frames_to_settle(&mut camera, &format!("{mode:?}"));
     }
 }
@@ -70,7 +74,8 @@ fn the_delay_model_serves_without_embedded_rows_and_with_dropped_frames() {
 fn the_other_two_sensors_settle_too() {
     for chip in [Chip::Ar0130, Chip::Ar0141] {
         let emulator = Emulator::new(chip, room(4.0), Rig::default());
-        let mut camera = Camera::with(emulator, &Setup::default(), SensorMode::Linear);
+        let mut camera =
+            SimulatedCamera::with(emulator, &SensorSettings::default(), SensorMode::Linear);
         frames_to_settle(&mut camera, &format!("{chip:?}"));
     }
 }
@@ -78,7 +83,7 @@ fn the_other_two_sensors_settle_too() {
 #[test]
 fn a_still_scene_varies_by_under_a_percent() {
     for (mode, light_ev) in MODES.into_iter().flat_map(|mode| [(mode, 0.0), (mode, -6.5)]) {
-        let mut camera = Camera::small(room(16.0), mode);
+        let mut camera = SimulatedCamera::small(room(16.0), mode);
         camera.emulator.set_light_ev(light_ev);
         camera.settle();
         let spread = luma::spread(&camera.brightness(90));
@@ -90,7 +95,7 @@ fn a_still_scene_varies_by_under_a_percent() {
 #[test]
 fn conversion_gain_and_ratio_switch_once_each_way_with_no_visible_step() {
     for mode in MODES {
-        let mut camera = Camera::small(room(1.0), mode);
+        let mut camera = SimulatedCamera::small(room(1.0), mode);
         camera.emulator.set_light_ev(-1.0);
         let (mut last, mut brightness, mut switches) =
             (camera.settle().exposure, luma::mean(&camera.picture), 0);
@@ -128,11 +133,11 @@ fn each_metering_mode_exposes_for_its_own_subject() {
         Metering::Spot,
     ];
     for mode in MODES {
-        let mut camera = Camera::small(doorway(), mode);
+        let mut camera = SimulatedCamera::small(doorway(), mode);
         let mut gain_with = |metering| {
             camera.policy.exposure.metering = metering;
             camera.run(50);
-            luma::mean_of(&camera.preview, [0.46, 0.54], [0.42, 0.58])
+            luma::mean_of(camera.preview(), [0.46, 0.54], [0.42, 0.58])
         };
         let subject = order.map(&mut gain_with);
         // The chip's tone mapping leaves highlight metering nothing to save.
@@ -146,7 +151,7 @@ fn each_metering_mode_exposes_for_its_own_subject() {
 #[test]
 fn compensation_moves_the_picture_in_every_mode() {
     for mode in MODES {
-        let mut camera = Camera::small(room(1.0), mode);
+        let mut camera = SimulatedCamera::small(room(1.0), mode);
         let [darker, normal, brighter] = [-1.0, 0.0, 1.0].map(|ev| {
             camera.policy.exposure.ev = ev;
             camera.settle();
@@ -161,7 +166,7 @@ fn compensation_moves_the_picture_in_every_mode() {
 
 #[test]
 fn priorities_limits_and_the_slow_shutter_shape_the_exposure() {
-    let mut camera = Camera::small(room(1.0), SensorMode::Linear);
+    let mut camera = SimulatedCamera::small(room(1.0), SensorMode::Linear);
     camera.policy.day_night.night = Some(false);
     let mut with = |light_ev, exposure| {
         camera.emulator.set_light_ev(light_ev);
@@ -195,11 +200,14 @@ fn a_change_of_priority_moves_brightness_by_under_three_percent_without_embedded
         (Chip::Ar0141, SensorMode::Linear),
     ] {
         for work_ms in [0, 8, 30, 50] {
-            let setup =
-                Setup { embedded_rows: false, subsampling: Subsampling::Bin, ..Setup::default() };
+            let setup = SensorSettings {
+                embedded_rows: false,
+                subsampling: Subsampling::Bin,
+                ..SensorSettings::default()
+            };
             let mut camera =
-                Camera::with(Emulator::new(chip, room(4.0), Rig::default()), &setup, mode);
-            camera.host_work = Duration::from_millis(work_ms);
+                SimulatedCamera::with(Emulator::new(chip, room(4.0), Rig::default()), &setup, mode);
+            camera.taps.lock().host_work = Duration::from_millis(work_ms);
             camera.policy.day_night.night = Some(false);
             camera.emulator.set_light_ev(-4.0);
             let (mut time, mut brightness) = (camera.settle().exposure.time, camera.brightness(1));
@@ -224,7 +232,7 @@ fn a_change_of_priority_moves_brightness_by_under_three_percent_without_embedded
 #[test]
 fn manual_exposure_is_kept_whatever_the_light() {
     for mode in [SensorMode::Linear, SensorMode::Hdr] {
-        let mut camera = Camera::small(room(1.0), mode);
+        let mut camera = SimulatedCamera::small(room(1.0), mode);
         camera.policy.exposure.manual = Some((Duration::from_millis(10), 4.0));
         let [bright, dark] = [-4.0, -7.0].map(|light_ev| {
             camera.emulator.set_light_ev(light_ev);
@@ -245,7 +253,7 @@ fn manual_exposure_is_kept_whatever_the_light() {
 #[test]
 fn it_comes_back_from_black_and_from_dazzle() {
     for mode in MODES {
-        let mut camera = Camera::small(room(4.0), mode);
+        let mut camera = SimulatedCamera::small(room(4.0), mode);
         camera.settle();
         let normal = luma::mean(&camera.picture);
         for light_ev in [-24.0, 16.0] {

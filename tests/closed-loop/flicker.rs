@@ -1,12 +1,12 @@
 //! Banding under mains light.
 
-use tapetum_chip::Setup;
 use tapetum_control::{Flicker, Mains};
 use tapetum_emulator::{Chip, Emulator, Rig, Scene};
 use tapetum_frame::SensorMode;
+use tapetum_source::SensorSettings;
 
 use crate::{
-    camera::{Camera, MODES},
+    camera::{MODES, SimulatedCamera},
     luma,
     scenes::{grey, room},
 };
@@ -14,7 +14,7 @@ use crate::{
 const BOTH: [Mains; 2] = [Mains::Hz50, Mains::Hz60];
 
 /// From the darkest to the brightest of 54 bands of a plain wall, over their mean.
-fn banding(camera: &Camera) -> f32 {
+fn banding(camera: &SimulatedCamera) -> f32 {
     let band = |band: u8| {
         luma::mean_of(
             &camera.picture,
@@ -25,7 +25,7 @@ fn banding(camera: &Camera) -> f32 {
     luma::spread(&(0..54).map(band).collect::<Vec<_>>())
 }
 
-fn banding_after_settling(camera: &mut Camera, flicker: Flicker) -> f32 {
+fn banding_after_settling(camera: &mut SimulatedCamera, flicker: Flicker) -> f32 {
     camera.policy.exposure.flicker = flicker;
     camera.run(40);
     camera.brightness(8);
@@ -35,7 +35,7 @@ fn banding_after_settling(camera: &mut Camera, flicker: Flicker) -> f32 {
 #[test]
 fn exposures_of_a_period_or_more_show_under_a_percent_of_banding() {
     for (mode, mains) in MODES.into_iter().flat_map(|mode| BOTH.map(|mains| (mode, mains))) {
-        let mut camera = Camera::new(grey(), mode);
+        let mut camera = SimulatedCamera::new(grey(), mode);
         camera.emulator.set_flicker_hz(f32::from(mains as u8));
         camera.emulator.set_light_ev(-3.65);
         let detected = banding_after_settling(&mut camera, Flicker::Auto);
@@ -54,10 +54,13 @@ fn exposures_of_a_period_or_more_show_under_a_percent_of_banding() {
 
 #[test]
 fn the_frequency_is_found_and_found_again_when_it_changes() {
-    for fps in [25.0, 30.0] {
+    for fps in [25, 30] {
         let emulator = Emulator::new(Chip::Ar0230, room(4.0), Rig::default());
-        let mut camera =
-            Camera::with(emulator, &Setup { fps, ..Setup::default() }, SensorMode::Hdr);
+        let mut camera = SimulatedCamera::with(
+            emulator,
+            &SensorSettings { fps, ..SensorSettings::default() },
+            SensorMode::Hdr,
+        );
         camera.emulator.set_light_ev(-3.0);
         camera.run(30);
         for mains in [Mains::Hz50, Mains::Hz60, Mains::Hz50] {
@@ -73,7 +76,7 @@ fn the_frequency_is_found_and_found_again_when_it_changes() {
 
 #[test]
 fn motion_and_changing_light_are_not_taken_for_flicker() {
-    let mut camera = Camera::new(Scene::built_in(), SensorMode::Linear);
+    let mut camera = SimulatedCamera::new(Scene::built_in(), SensorMode::Linear);
     for light_ev in [0.0, -4.0, 2.0, -7.0, 0.0] {
         camera.emulator.set_light_ev(light_ev);
         assert_eq!(camera.run(40).decision.flicker, None);

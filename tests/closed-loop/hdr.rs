@@ -1,12 +1,12 @@
 //! Wide scenes: the ratio, the picture, and metering under the chip's tone mapping.
 
-use tapetum_chip::Setup;
 use tapetum_control::MeteredOn;
 use tapetum_emulator::{Chip, Emulator, Fault, Rig};
 use tapetum_frame::SensorMode;
+use tapetum_source::SensorSettings;
 
 use crate::{
-    camera::{Camera, small},
+    camera::{SimulatedCamera, small},
     luma,
     scenes::{photographs, room},
 };
@@ -15,7 +15,7 @@ use crate::{
 #[ignore = "needs TAPETUM_TEST_DATA"]
 fn every_photograph_shows_detail_all_over() {
     for (name, scene) in photographs() {
-        let mut camera = Camera::new(scene, SensorMode::Hdr);
+        let mut camera = SimulatedCamera::new(scene, SensorMode::Hdr);
         let ratio = camera.settle().exposure.hdr_ratio;
         let span = |zone: u16, zones: f32| [zone, zone + 1].map(|edge| f32::from(edge) / zones);
         let zones = (0..32 * 18).map(|zone| {
@@ -32,7 +32,7 @@ fn every_photograph_shows_detail_all_over() {
 fn the_ratio_follows_the_range_of_the_scene() {
     for mode in [SensorMode::Hdr, SensorMode::HdrAltm] {
         let ratios = [1.0, 12.0, 200.0]
-            .map(|window| Camera::small(room(window), mode).run(60).exposure.hdr_ratio);
+            .map(|window| SimulatedCamera::small(room(window), mode).run(60).exposure.hdr_ratio);
         assert!(
             ratios[0] == 4 && (8..=16).contains(&ratios[1]) && ratios[2] == 32,
             "{mode:?}: {ratios:?}"
@@ -43,7 +43,7 @@ fn the_ratio_follows_the_range_of_the_scene() {
 #[test]
 fn hdr_keeps_a_window_that_linear_loses() {
     let [linear, hdr] = [SensorMode::Linear, SensorMode::Hdr].map(|mode| {
-        let mut camera = Camera::small(room(150.0), mode);
+        let mut camera = SimulatedCamera::small(room(150.0), mode);
         camera.settle();
         let panel = |x: f32| luma::mean_of(&camera.picture, [x, x + 0.03], [0.13, 0.2]);
         luma::spread(&[0.765, 0.828, 0.89, 0.953].map(panel))
@@ -53,7 +53,7 @@ fn hdr_keeps_a_window_that_linear_loses() {
 
 #[test]
 fn a_fixed_ratio_is_kept_and_gain_makes_up_for_its_t1_limit() {
-    let mut camera = Camera::small(room(1.0), SensorMode::Hdr);
+    let mut camera = SimulatedCamera::small(room(1.0), SensorMode::Hdr);
     camera.emulator.set_light_ev(-5.0);
     let (free, brightness) = (camera.settle().exposure, luma::mean(&camera.picture));
     camera.policy.hdr_ratio = Some(4);
@@ -71,8 +71,11 @@ fn a_fixed_ratio_is_kept_and_gain_makes_up_for_its_t1_limit() {
 fn altm_is_metered_on_the_chip_until_its_statistics_prove_implausible() {
     for embedded_rows in [true, false] {
         let emulator = Emulator::new(Chip::Ar0230, room(16.0), Rig::default());
-        let mut camera =
-            Camera::with(emulator, &Setup { embedded_rows, ..small() }, SensorMode::HdrAltm);
+        let mut camera = SimulatedCamera::with(
+            emulator,
+            &SensorSettings { embedded_rows, ..small() },
+            SensorMode::HdrAltm,
+        );
         let normal = camera.settle();
         assert_eq!(normal.decision.metered_on, MeteredOn::Chip);
         assert!(
@@ -96,8 +99,8 @@ fn altm_is_metered_on_the_chip_until_its_statistics_prove_implausible() {
 
 #[test]
 fn with_nothing_but_tone_mapped_frames_exposure_still_keeps_a_picture() {
-    let mut camera = Camera::small(room(1.0), SensorMode::HdrAltm);
-    camera.locked_down = true;
+    let mut camera = SimulatedCamera::small(room(1.0), SensorMode::HdrAltm);
+    camera.taps.lock().locked_down = true;
     for light_ev in [0.0, -8.0, 2.0] {
         camera.emulator.set_light_ev(light_ev);
         camera.run(300);

@@ -1,4 +1,4 @@
-//! The real driver, ISP and control around the emulator, in simulated time.
+//! The frame pipeline that the binary runs, around the emulator, in simulated time.
 //!
 //! `cargo test -p tapetum-closed-loop -- --nocapture` prints the figures in `docs/exposure.md`.
 
@@ -12,3 +12,4 @@ mod hdr;
 mod luma;
 mod rgb_ir;
 mod scenes;
+mod taps;

@@ -3,18 +3,15 @@
 #[path = "colour_chart.rs"]
 mod colour_chart;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use tapetum_chip::{Board, Sensor, Setup};
-use tapetum_control::{
-    Calibration, Control, Decision, InfraredCalibration, Measurement, Policy, Tuning,
-};
-use tapetum_emulator::{Chip, Emulator, Filters, Frame, Rig, Scene};
-use tapetum_frame::{InfraredResponse, InfraredSite, Mosaic, Picture, RawFrame, SensorMode};
-use tapetum_isp::{Isp, RgbIr, Style};
+use tapetum_control::{Calibration, InfraredCalibration, Tuning};
+use tapetum_emulator::{Chip, Emulator, Filters, Rig, Scene};
+use tapetum_frame::{InfraredResponse, InfraredSite, Picture, RawFrame, SensorMode};
+use tapetum_source::{SensorSettings, config::MosaicName};
 
 use crate::{
-    camera::small,
+    camera::{SimulatedCamera, small},
     luma,
     scenes::{photographs, room, room_under},
 };
@@ -22,89 +19,24 @@ use crate::{
 const SITE: InfraredSite = InfraredSite { column: 0, row: 0 };
 const LIGHTS: [[f32; 3]; 3] = [[1.0; 3], [1.55, 0.92, 0.4], [0.85, 1.0, 1.3]];
 
-struct Camera {
-    emulator: Emulator,
-    filters: Filters,
-    sensor: Sensor<Emulator>,
-    frame: Frame,
-    isp: Isp,
-    control: Control,
-    policy: Policy,
-    picture: Picture,
-    start: Instant,
-    time: Duration,
-}
-
-impl Camera {
-    fn new(filters: Filters, scene: Scene, tuning: &Tuning, fps: f32) -> Self {
-        let emulator = Emulator::new(Chip::Ar0141, scene, Rig { filters, ..Rig::default() });
-        let mosaic = if filters == Filters::RgbIr { Mosaic::Mono } else { Mosaic::Grbg };
-        let board = Board { mosaic, ..Board::default() };
-        let mut sensor = Sensor::open(emulator.clone(), |_| {}, board).unwrap();
-        sensor.start(&Setup { fps: fps.into(), ..small() }, SensorMode::Linear).unwrap();
-        Self {
-            emulator,
-            filters,
-            sensor,
-            frame: Frame::default(),
-            isp: Isp::new(1),
-            control: Control::new(tuning.clone()),
-            policy: Policy::default(),
-            picture: Picture::default(),
-            start: Instant::now(),
-            time: Duration::ZERO,
-        }
-    }
-
-    /// `inspect` sees the frame as the sensor sent it.
-    fn step(&mut self, develop: bool, inspect: &mut dyn FnMut(&RawFrame)) -> Decision {
-        self.emulator.step(&mut self.frame).unwrap();
-        let (frame, limits) = (&self.frame, self.sensor.limits());
-        let seen = self.sensor.observe(frame.sequence, frame.bytes(), 2 * frame.width as usize);
-        let Some(seen) = seen.unwrap() else { return self.step(develop, inspect) };
-        inspect(&seen.raw);
-        let mut rgb_ir = RgbIr::new(SITE, self.control.infrared_response());
-        rgb_ir.monochrome = self.control.wants_monochrome();
-        let mut measured = match self.filters {
-            Filters::RgbIr => self.isp.measure_rgb_ir(&seen.raw, &rgb_ir).unwrap(),
-            _ => self.isp.measure(&seen.raw).unwrap(),
-        };
-        self.time = frame.captured.saturating_duration_since(self.start);
-        let measurement = Measurement {
-            time: self.time,
-            statistics: measured.statistics(),
-            transfer: &seen.raw.encoding.transfer,
-            rows: seen.raw.format.height,
-            exposure: seen.exposure,
-            chip_statistics: None,
-            limits: Some(&limits),
-        };
-        let decision = match self.filters {
-            Filters::RgbIr => {
-                self.control.step_rgb_ir(&self.policy, &measurement, measured.visible_share())
-            }
-            _ => self.control.step(&self.policy, &measurement),
-        };
-        if develop {
-            measured.develop(&decision.look, &Style::default(), &mut self.picture);
-        }
-        self.sensor.request(&decision.request.unwrap()).unwrap();
-        self.emulator.set_lamp(decision.lighting.lamp);
-        decision
-    }
-
-    fn settle(&mut self) -> Decision {
-        (0..50).map(|frame| self.step(frame >= 42, &mut |_| {})).last().unwrap()
-    }
+fn ar0141(filters: Filters, scene: Scene, tuning: &Tuning, fps: u32) -> SimulatedCamera {
+    let emulator = Emulator::new(Chip::Ar0141, scene, Rig { filters, ..Rig::default() });
+    SimulatedCamera::on(
+        if filters == Filters::RgbIr { MosaicName::Rgbir } else { MosaicName::Grbg },
+        Some(tuning.clone()),
+        emulator,
+        &SensorSettings { fps, ..small() },
+        SensorMode::Linear,
+    )
 }
 
 /// Shows `add` a well exposed frame of the chart in daylight, and one in warm light.
 fn with_charts(filters: Filters, mut add: impl FnMut(&RawFrame)) {
     for light in &LIGHTS[..2] {
         let lit = |x, y| [0, 1, 2].map(|c| colour_chart::chart(x, y)[c] * light[c]);
-        let mut camera = Camera::new(filters, Scene::from_fn(480, 320, lit), &built_in(), 30.0);
+        let mut camera = ar0141(filters, Scene::from_fn(480, 320, lit), &built_in(), 30);
         camera.settle();
-        camera.step(false, &mut add);
+        camera.inspect_frame(&mut add);
     }
 }
 
@@ -146,7 +78,7 @@ fn colours(picture: &Picture) -> Vec<[f32; 3]> {
 fn colour_errors(scenes: impl Fn() -> Vec<Scene>) -> [f32; 4] {
     let pictures = |filters, tuning: &Tuning| -> Vec<[f32; 3]> {
         let shoot = |scene| {
-            let mut camera = Camera::new(filters, scene, tuning, 30.0);
+            let mut camera = ar0141(filters, scene, tuning, 30);
             camera.settle();
             colours(&camera.picture)
         };
@@ -201,9 +133,9 @@ fn subtraction_restores_the_colours_of_photographs() {
 fn infrared_neither_clips_the_sensor_nor_counts_as_light() {
     let tuning = Tuning::parse("version = 1\ninfrared.response = [1.12, 0.95, 0.9]").unwrap();
     let [(bayer, bayer_lux), (rgb_ir, lux)] = [Filters::Bayer, Filters::RgbIr].map(|filters| {
-        let mut camera = Camera::new(filters, room_under(LIGHTS[1], 2.0), &tuning, 30.0);
-        let lux = camera.settle().lux.unwrap();
-        camera.step(false, &mut |frame| {
+        let mut camera = ar0141(filters, room_under(LIGHTS[1], 2.0), &tuning, 30);
+        let lux = camera.settle().decision.lux.unwrap();
+        camera.inspect_frame(|frame| {
             let words = frame.data.as_chunks().0.iter().map(|word| u16::from_le_bytes(*word));
             assert!(words.filter(|code| *code > 4000).count() < frame.data.len() / 2 / 100);
         });
@@ -218,17 +150,21 @@ fn infrared_neither_clips_the_sensor_nor_counts_as_light() {
 fn dusk_and_dawn_switch_once_each_even_with_a_response_that_is_off() {
     for response in ["[1.12, 0.95, 0.9]", "[0.75, 0.75, 0.75]", "[1.2, 1.2, 1.2]"] {
         let tuning = Tuning::parse(&format!("version = 1\ninfrared.response = {response}"));
-        let mut camera = Camera::new(Filters::RgbIr, room(4.0), &tuning.unwrap(), 5.0);
+        let mut camera = ar0141(Filters::RgbIr, room(4.0), &tuning.unwrap(), 5);
         let (mut night, mut switches) = (false, Vec::new());
-        while camera.time < Duration::from_secs(240) {
-            let from_midnight_s = (camera.time.as_secs_f32() - 120.0).abs();
+        let mut time = Duration::ZERO;
+        while time < Duration::from_secs(240) {
+            let from_midnight_s = (time.as_secs_f32() - 120.0).abs();
             let light_ev = -14.0 * ((120.0 - from_midnight_s) / 100.0).min(1.0)
-                + 0.4 * (camera.time.as_secs_f32() * 0.8).sin();
+                + 0.4 * (time.as_secs_f32() * 0.8).sin();
             camera.emulator.set_light_ev(light_ev);
-            let lighting = camera.step(from_midnight_s < 2.0, &mut |_| {}).lighting;
-            switches.extend(
-                (std::mem::replace(&mut night, lighting.night) != night).then_some(light_ev),
-            );
+            let shot = camera.step(from_midnight_s < 2.0);
+            let lighting = shot.decision.lighting;
+            time = shot.time;
+            if lighting.night != night {
+                night = lighting.night;
+                switches.push(light_ev);
+            }
             if from_midnight_s < 2.0 {
                 assert!(lighting.lamp && luma::mean(&camera.picture) > 80.0);
                 assert!(camera.picture.planes()[1].iter().step_by(11).all(|chroma| *chroma == 128));
@@ -241,9 +177,9 @@ fn dusk_and_dawn_switch_once_each_even_with_a_response_that_is_off() {
 
 #[test]
 fn colour_forced_under_the_lamp_is_pale_but_well_exposed() {
-    let mut camera = Camera::new(Filters::RgbIr, room(4.0), &built_in(), 30.0);
+    let mut camera = ar0141(Filters::RgbIr, room(4.0), &built_in(), 30);
     camera.emulator.set_light_ev(-14.0);
     (camera.policy.day_night.night, camera.policy.day_night.monochrome) = (Some(true), Some(false));
-    assert!(camera.settle().lux.unwrap() < 1.0);
+    assert!(camera.settle().decision.lux.unwrap() < 1.0);
     assert!((80.0..130.0).contains(&luma::mean(&camera.picture)));
 }

@@ -26,7 +26,7 @@ impl Frame {
 
 impl Default for Frame {
     fn default() -> Self {
-        let captured = Instant::now();
+        let captured = tapetum_clock::Clock::system().now();
         Self {
             width: 0,
             height: 0,

@@ -8,6 +8,7 @@ mod altm;
 mod assumptions;
 mod bus;
 mod chip;
+mod conditions;
 mod device;
 mod embedded;
 mod fault;
@@ -25,17 +26,14 @@ mod statistics;
 mod timing;
 mod trigger;
 
-use std::{
-    ops::RangeInclusive,
-    sync::Arc,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{ops::RangeInclusive, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
+use tapetum_clock::Clock;
 
 pub use assumptions::Assumptions;
 pub use chip::{Chip, Filters, Rig, UnknownChip};
+pub use conditions::Conditions;
 use device::Device;
 pub use fault::{Fault, UnknownFault};
 pub use frame::{Frame, NoFrame};
@@ -46,31 +44,6 @@ pub use trigger::TriggerSignal;
 /// How often [`Emulator::wait`] looks whether something has made a frame due.
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
-/// The world around the sensor.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Conditions {
-    /// Stops from normal light, in which the scene's median needs 2 ms at the lowest gain.
-    pub light_ev: f32,
-    /// The mains frequency; lamps pulse at twice this. 0 is steady light.
-    pub flicker_hz: f32,
-    /// Whether the filter that blocks infrared is in front of the sensor.
-    pub ir_cut: bool,
-    /// Whether the camera's infrared lamp is lit.
-    pub lamp: bool,
-    pub fault: Fault,
-}
-
-impl Conditions {
-    pub const LIGHT_EV: RangeInclusive<f32> = -24.0..=16.0;
-    pub const FLICKER_HZ: RangeInclusive<f32> = 0.0..=1000.0;
-}
-
-impl Default for Conditions {
-    fn default() -> Self {
-        Self { light_ev: 0.0, flicker_hz: 0.0, ir_cut: true, lamp: false, fault: Fault::None }
-    }
-}
-
 /// A sensor on a bus. Clones share the one sensor.
 #[derive(Clone)]
 pub struct Emulator(Arc<Mutex<Device>>);
@@ -79,6 +52,12 @@ impl Emulator {
     /// A sensor just powered up, in standby.
     pub fn new(chip: Chip, scene: Scene, rig: Rig) -> Self {
         Self(Arc::new(Mutex::new(Device::new(chip, scene, rig))))
+    }
+
+    /// Makes [`Emulator::wait`] keep to this clock instead of the system's. Call it before any frame.
+    pub fn on_clock(self, clock: Clock) -> Self {
+        self.0.lock().power_up_on(clock);
+        self
     }
 
     /// Makes the next frame at once, in simulated time, which then stands at that frame's end.
@@ -99,20 +78,21 @@ impl Emulator {
     /// the newest frame, after a gap in the sequence. Only [`NoFrame::Unplugged`] is
     /// reported before the timeout has passed.
     pub fn wait(&self, frame: &mut Frame, timeout: Duration) -> Result<(), NoFrame> {
-        let deadline = Instant::now() + timeout;
+        let clock = self.0.lock().clock.clone();
+        let deadline = clock.now() + timeout;
         loop {
             let mut device = self.0.lock();
             device.follow_host_clock();
             if device.take_frame(frame) {
                 return Ok(());
             }
-            let (due, now) = (device.next_due(), Instant::now());
+            let (due, now) = (device.next_due(), clock.now());
             drop(device);
             if now >= deadline || due == Err(NoFrame::Unplugged) {
                 return Err(due.err().unwrap_or(NoFrame::Timeout));
             }
             let wake = due.unwrap_or(now + POLL_INTERVAL).min(deadline);
-            thread::sleep(wake.saturating_duration_since(now));
+            clock.sleep(wake.saturating_duration_since(now));
         }
     }
 

@@ -1,6 +1,6 @@
 //! The AR0130's automatic exposure. Its steps are assumed; its registers are those that drivers use.
 
-use crate::{Chip, registers::*, statistics::Statistics};
+use crate::{Chip, registers::*};
 
 const UNITY: f32 = 32.0;
 /// Bits of [`AE_CONTROL`].
@@ -27,7 +27,7 @@ impl OwnExposure {
     }
 
     /// Steers the mean to the target, by time and then by whichever gains are allowed.
-    pub(crate) fn after(registers: &Registers, statistics: &Statistics) -> Self {
+    pub(crate) fn after(registers: &Registers, mean: f32) -> Self {
         let value = |address| f32::from(registers.get(address)).max(1.0);
         let allowed = |bit| registers.bit(AE_CONTROL, bit);
         let conversion = value(AE_CONVERSION_FACTOR) / 256.0;
@@ -35,7 +35,7 @@ impl OwnExposure {
         let gain = f32::from(registers.field(AE_GAINS, 0, 8)).max(UNITY) / UNITY
             * f32::from(registers.field(AE_GAINS, 8, 2)).exp2()
             * if was_high { conversion } else { 1.0 };
-        let factor = (value(AE_TARGET) / statistics.mean().max(1.0)).clamp(0.25, 4.0);
+        let factor = (value(AE_TARGET) / mean.max(1.0)).clamp(0.25, 4.0);
         let total = factor * value(AE_ROWS) * gain;
 
         let threshold = match was_high {

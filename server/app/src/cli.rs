@@ -1,6 +1,6 @@
 //! The command line.
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands;
 
@@ -51,7 +51,7 @@ impl Command {
             Self::Doctor(args) => commands::doctor::run(*args),
             Self::Preset(command) => commands::preset::run(command),
             Self::Passwd(args) => commands::passwd::run(args),
-            Self::Generate(args) => commands::generate::run(args),
+            Self::Generate(args) => commands::generate::run(args, Cli::command()),
             Self::ServiceTrial => commands::doctor::answer_trial(),
         }
     }

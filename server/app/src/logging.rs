@@ -8,6 +8,8 @@ use std::{
 
 use parking_lot::Mutex;
 use serde::Serialize;
+use tapetum_base::rfc3339;
+use tapetum_clock::Clock;
 use tracing::{Event, Level, Subscriber, field::Field};
 use tracing_subscriber::{Layer, filter::Targets, layer::Context, prelude::*};
 use utoipa::ToSchema;
@@ -32,20 +34,16 @@ pub(crate) fn init() {
     let filter = Targets::new()
         .with_default(Level::ERROR)
         .with_target("tapetum", level.unwrap_or(Level::INFO));
-    tracing_subscriber::registry().with(Recorder.with_filter(filter)).init();
+    tracing_subscriber::registry().with(LineWriter.with_filter(filter)).init();
 }
 
 pub(crate) fn recent() -> Vec<LogLine> {
     RECENT.lock().iter().cloned().collect()
 }
 
-pub(crate) fn timestamp() -> String {
-    format!("{:.3}", jiff::Timestamp::now())
-}
+struct LineWriter;
 
-struct Recorder;
-
-impl<S: Subscriber> Layer<S> for Recorder {
+impl<S: Subscriber> Layer<S> for LineWriter {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         let mut text = String::new();
         event.record(&mut |field: &Field, value: &dyn fmt::Debug| {
@@ -55,7 +53,7 @@ impl<S: Subscriber> Layer<S> for Recorder {
             };
         });
         let line = LogLine {
-            time: timestamp(),
+            time: rfc3339::format(Clock::system().wall()),
             level: event.metadata().level().as_str().to_lowercase(),
             message: one_line(text.trim_end()),
         };

@@ -1,34 +1,16 @@
 //! Tapetum, an IP camera server.
 
-mod accounts;
 mod api;
 mod app;
-mod audit;
-mod blocking;
-mod camera;
 mod cli;
 mod commands;
 mod config;
-mod events;
-mod health;
 mod http;
-mod identity;
 mod logging;
 mod mdns;
 mod network;
 mod onvif;
-mod outbound;
-mod random;
-mod recording;
-mod rfc3339;
-mod scene;
-mod settings;
-mod shutdown;
-mod source;
-mod spelling;
-mod state;
-mod streams;
-mod text_file;
+mod rtsp;
 mod tls;
 mod tuning_file;
 

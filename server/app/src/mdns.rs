@@ -3,26 +3,37 @@
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use mdns_sd::{IfKind, ServiceDaemon, ServiceInfo};
+use tapetum_base::{CameraId, shutdown::StopSignal};
+use tapetum_settings::Settings;
+use tokio::sync::watch;
 
-use crate::{app::App, network, shutdown::StopSignal};
+use crate::network::Endpoints;
 
 /// A DNS label holds 63 bytes, and the id follows the name.
 const MAX_NAME_BYTES: usize = 50;
 const GOODBYE_DEADLINE: Duration = Duration::from_secs(1);
 
-pub(crate) async fn run(app: Arc<App>, mut stop: StopSignal) {
-    let (scheme, server) = network::announced_server(&app);
+pub(crate) async fn run(
+    endpoints: Endpoints,
+    camera_id: CameraId,
+    mut settings: watch::Receiver<Arc<Settings>>,
+    mut stop: StopSignal,
+) {
+    let (scheme, server) = endpoints.announced_server();
     // The responder would listen on every interface, and nobody else could reach the panel.
     if server.ip().is_loopback() {
         return;
     }
-    let mut settings = app.settings.watch();
+
     while !stop.is_raised() {
         let before = settings.borrow_and_update().clone();
-        let announced = before.onvif.mdns.then(|| {
-            announce(scheme, server, &before.device.name, app.identity.short_id())
-                .inspect_err(|error| tracing::warn!("cannot announce the panel by mDNS: {error}"))
-        });
+        let announced = before
+            .onvif
+            .mdns
+            .then(|| announce(scheme, server, &before.device.name, camera_id.short_id()));
+        if let Some(Err(error)) = &announced {
+            tracing::warn!("cannot announce the panel by mDNS: {error}");
+        }
         tokio::select! {
             () = stop.raised() => {}
             _ = settings.wait_for(|now| {

@@ -6,15 +6,27 @@ use std::{
 };
 
 use if_addrs::{IfAddr, Interface};
+use procfs_core::{FromBufRead, net::RouteEntries};
 use tapetum_onvif::{Link, Network, Subnet};
 
-use crate::app::App;
+/// Where the camera really listens, with ephemeral ports resolved.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Endpoints {
+    pub(crate) http: SocketAddr,
+    pub(crate) https: Option<SocketAddr>,
+    pub(crate) rtsp: SocketAddr,
+    pub(crate) rtsps: Option<SocketAddr>,
+    /// Only the TLS ports serve anything.
+    pub(crate) refuse_plain_text: bool,
+}
 
-/// The web server that is announced: plain HTTP, unless that is refused.
-pub(crate) fn announced_server(app: &App) -> (&'static str, SocketAddr) {
-    match app.addresses.https.filter(|_| app.config.security.refuse_plain_text) {
-        Some(address) => ("https", address),
-        None => ("http", app.addresses.http),
+impl Endpoints {
+    /// The web server that is announced: plain HTTP, unless that is refused.
+    pub(crate) fn announced_server(&self) -> (&'static str, SocketAddr) {
+        match self.https.filter(|_| self.refuse_plain_text) {
+            Some(address) => ("https", address),
+            None => ("http", self.http),
+        }
     }
 }
 
@@ -27,8 +39,8 @@ fn interfaces() -> Vec<Interface> {
 }
 
 /// The IPv4 addresses that the web server listens on.
-pub(crate) fn links(app: &App) -> Vec<Link> {
-    let (scheme, server) = announced_server(app);
+pub(crate) fn links(endpoints: &Endpoints) -> Vec<Link> {
+    let (scheme, server) = endpoints.announced_server();
     let link = |interface: Interface| match interface.addr {
         IfAddr::V4(own) if is_served(server.ip(), own.ip.into()) => Some(Link {
             address: own.ip,
@@ -40,10 +52,10 @@ pub(crate) fn links(app: &App) -> Vec<Link> {
     interfaces().into_iter().filter_map(link).collect()
 }
 
-pub(crate) fn describe(app: &App) -> Network {
+pub(crate) fn describe(endpoints: &Endpoints) -> Network {
     let read = |path| fs::read_to_string(path).unwrap_or_default();
     let routes = default_routes(&read("/proc/net/route"));
-    let listener = announced_server(app).1.ip();
+    let listener = endpoints.announced_server().1.ip();
     // Recorders know a camera by the first interface, so it must not be a container's bridge.
     let mut found = interfaces();
     found.retain(|interface| !interface.is_loopback());
@@ -83,21 +95,17 @@ fn hardware_address(interface: &str) -> Option<String> {
     Some(text.trim().to_owned()).filter(|mac| mac.split(':').count() == 6)
 }
 
-/// Each line holds interface, destination and gateway, the last two in the host's byte order.
+/// The interface and gateway of each.
 fn default_routes(table: &str) -> Vec<(String, Ipv4Addr)> {
-    let route = |line: &str| {
-        let [name, "00000000", gateway, ..] = line.split_whitespace().collect::<Vec<_>>()[..]
-        else {
-            return None;
-        };
-        Some((name.to_owned(), u32::from_str_radix(gateway, 16).ok()?.to_ne_bytes().into()))
-    };
-    table.lines().filter_map(route).collect()
+    let routes = RouteEntries::from_buf_read(table.as_bytes()).map_or(Vec::new(), |all| all.0);
+    let defaults = routes.into_iter().filter(|route| route.destination.is_unspecified());
+    defaults.map(|route| (route.iface, route.gateway)).collect()
 }
 
-fn name_servers(resolv_conf: &str) -> Vec<IpAddr> {
-    let server = |line: &str| line.strip_prefix("nameserver")?.trim().parse().ok();
-    resolv_conf.lines().filter_map(server).collect()
+/// A line that the parser does not know spoils no other.
+fn name_servers(text: &str) -> Vec<IpAddr> {
+    let (config, _) = resolv_conf::Config::parse_with_errors(text.as_bytes());
+    config.nameservers.into_iter().map(Into::into).collect()
 }
 
 #[cfg(test)]
@@ -106,8 +114,15 @@ mod tests {
 
     #[test]
     fn the_kernels_route_table_gives_the_default_gateway() {
-        let table = "Iface\tDestination\tGateway\tFlags\n\
-                     eth0\t00000000\t010200C0\t0003\neth0\t000200C0\t00000000\t0001\n";
+        let table = "Iface\tDestination\tGateway\tFlags\tRefCnt\tUse\tMetric\tMask\tMTU\tWindow\tIRTT\n\
+                     eth0\t00000000\t010200C0\t0003\t0\t0\t100\t00000000\t0\t0\t0\n\
+                     eth0\t000200C0\t00000000\t0001\t0\t0\t100\t00FFFFFF\t0\t0\t0\n";
         assert_eq!(default_routes(table), [("eth0".into(), Ipv4Addr::new(192, 0, 2, 1))]);
+    }
+
+    #[test]
+    fn name_servers_are_found_beside_unknown_options() {
+        let text = "options made-up\nnameserver 192.0.2.53 # the router\n";
+        assert_eq!(name_servers(text), [IpAddr::from([192, 0, 2, 53])]);
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use parking_lot::RwLock;
+use pem::{EncodeConfig, LineEnding, Pem};
 use rustls::{
     ServerConfig,
     crypto::aws_lc_rs,
@@ -13,10 +14,9 @@ use rustls::{
 };
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use tapetum_base::state::{SaveError, StateDir, StateFile};
 use tokio_rustls::TlsAcceptor;
 use utoipa::ToSchema;
-
-use crate::state::{SaveError, StateDir, StateFile};
 
 #[derive(Deserialize, Serialize)]
 struct Stored {
@@ -157,8 +157,6 @@ fn pem_bytes(text: &str) -> &[u8] {
 }
 
 fn to_pem(certificate: &CertificateDer<'_>) -> String {
-    use base64::{Engine, prelude::BASE64_STANDARD};
-    let lines: String =
-        certificate.chunks(48).map(|line| BASE64_STANDARD.encode(line) + "\n").collect();
-    format!("-----BEGIN CERTIFICATE-----\n{lines}-----END CERTIFICATE-----\n")
+    let config = EncodeConfig::new().set_line_ending(LineEnding::LF);
+    pem::encode_config(&Pem::new("CERTIFICATE", certificate.to_vec()), config)
 }

@@ -3,9 +3,8 @@
 use std::path::Path;
 
 use anyhow::Context;
+use tapetum_base::text_file;
 use tapetum_control::Tuning;
-
-use crate::text_file;
 
 pub(crate) fn read(path: &Path) -> anyhow::Result<Tuning> {
     Tuning::parse(&text_file::read(path)?).with_context(|| {

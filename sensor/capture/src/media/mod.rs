@@ -199,7 +199,9 @@ impl Pipeline {
     }
 
     fn select_all(&self, pad: Pad, format: BusFormat) -> Result<(), Error> {
-        self.subdevice(pad)?.inspect(|device| device.select_all(pad.index, format));
+        if let Some(device) = self.subdevice(pad)? {
+            device.select_all(pad.index, format);
+        }
         Ok(())
     }
 

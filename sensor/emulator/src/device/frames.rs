@@ -5,7 +5,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{COLUMN_CORRECTION_FRAMES, Device};
+use super::state::{Device, Finished, Running};
 use crate::{
     Chip, Fault, Frame, NoFrame, embedded,
     own_exposure::OwnExposure,
@@ -14,36 +14,15 @@ use crate::{
     render::Shot,
 };
 
-/// A frame that has started.
-pub(super) struct Running {
-    start: Duration,
-    readout: Readout,
-    /// The registers for the next frame, once they have been latched.
-    successor: Option<Registers>,
-}
-
-/// The newest frame that nobody has taken. Its pixels are computed only if somebody does.
-pub(super) struct Finished {
-    sequence: u64,
-    start: Duration,
-    readout: Readout,
-    registers: Registers,
-    torn: bool,
-    column_offsets: bool,
-}
-
-impl Running {
-    fn end(&self) -> Duration {
-        self.start + Duration::from_secs_f64(self.readout.frame_s)
-    }
-}
+/// Frames that the AR0130 needs to measure its column offsets.
+const COLUMN_CORRECTION_FRAMES: u32 = 8;
 
 impl Device {
     /// From now on the sensor keeps up with the host's clock, also between two frames.
     pub(crate) fn follow_host_clock(&mut self) {
         if !std::mem::replace(&mut self.follows_host_clock, true) {
             // The time in which nobody looked is not made up for.
-            self.now = self.now.max(self.powered_up.elapsed());
+            self.now = self.now.max(self.clock.since(self.powered_up));
             (self.running, self.idle_since) = (None, self.now);
         }
         self.catch_up();
@@ -51,7 +30,7 @@ impl Device {
 
     pub(crate) fn catch_up(&mut self) {
         if self.follows_host_clock {
-            self.run_until(self.powered_up.elapsed());
+            self.run_until(self.clock.since(self.powered_up));
         }
     }
 
@@ -96,7 +75,7 @@ impl Device {
         }
         embedded::write_rows(&readout, &registers, &statistics, &mut frame.data);
         if OwnExposure::is_on(self.chip, &registers) && sequence.is_multiple_of(2) {
-            let OwnExposure { rows, gains } = OwnExposure::after(&registers, &statistics);
+            let OwnExposure { rows, gains } = OwnExposure::after(&registers, statistics.mean());
             self.live.set_all([(AE_ROWS, rows), (AE_GAINS, gains)]);
         }
         frame.sequence = sequence;

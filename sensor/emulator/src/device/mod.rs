@@ -1,76 +1,13 @@
-//! The sensor's state from one register write to the next.
+//! What register writes, pins and faults do to the sensor.
 
 mod frames;
+mod state;
 
-use std::time::{Duration, Instant};
-
-use self::frames::{Finished, Running};
-use crate::{
-    Assumptions, Chip, Conditions, Fault, Filters, Rig, Scene, TriggerSignal, registers::*,
-    render::Renderer, trigger::TriggerPin,
-};
-
-/// Frames that the AR0130 needs to measure its column offsets.
-const COLUMN_CORRECTION_FRAMES: u32 = 8;
-
-pub(crate) struct Device {
-    chip: Chip,
-    rig: Rig,
-    pub conditions: Conditions,
-    pub assumptions: Assumptions,
-    trigger: TriggerPin,
-    standby_pin: bool,
-    /// The address of the next byte on the bus.
-    pub pointer: u16,
-    live: Registers,
-    /// The values that make the next frame: its exposure began before the last was read out.
-    latched: Registers,
-    since_reset: SinceReset,
-    renderer: Renderer,
-    sequence: u64,
-    powered_up: Instant,
-    follows_host_clock: bool,
-    /// From power-up, as are all times here.
-    now: Duration,
-    idle_since: Duration,
-    running: Option<Running>,
-    finished: Option<Finished>,
-}
-
-#[derive(Default)]
-struct SinceReset {
-    starts: u32,
-    frames_since_start: u32,
-    otp_loaded: bool,
-    /// Mirror and flip as they were when the column offsets were last measured.
-    columns_measured: Option<u16>,
-    was_linear: Option<bool>,
-}
+pub(crate) use self::state::Device;
+use self::state::SinceReset;
+use crate::{Chip, Fault, Filters, TriggerSignal, registers::*};
 
 impl Device {
-    pub(crate) fn new(chip: Chip, scene: Scene, rig: Rig) -> Self {
-        Self {
-            chip,
-            rig,
-            conditions: Conditions::default(),
-            assumptions: Assumptions::default(),
-            trigger: TriggerPin::default(),
-            standby_pin: false,
-            pointer: 0,
-            live: Registers::at_power_on(chip),
-            latched: Registers::at_power_on(chip),
-            since_reset: SinceReset::default(),
-            renderer: Renderer::new(chip, scene, rig.filters),
-            sequence: 0,
-            powered_up: Instant::now(),
-            follows_host_clock: false,
-            now: Duration::ZERO,
-            idle_since: Duration::ZERO,
-            running: None,
-            finished: None,
-        }
-    }
-
     pub(crate) fn reset(&mut self) {
         self.live = Registers::at_power_on(self.chip);
         self.since_reset = SinceReset::default();
@@ -92,11 +29,6 @@ impl Device {
         if !self.is_awake() {
             self.interrupt();
         }
-    }
-
-    /// The STANDBY pin is heard only while the input pins are enabled.
-    fn is_awake(&self) -> bool {
-        self.live.running() && !(self.standby_pin && self.live.bit(RESET, reset::TRIGGER))
     }
 
     pub(crate) fn inject(&mut self, fault: Fault) {

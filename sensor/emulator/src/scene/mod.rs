@@ -1,6 +1,7 @@
 //! What the sensor looks at.
 
 mod built_in;
+mod display;
 mod stage;
 mod still;
 mod video;
@@ -71,10 +72,4 @@ fn read(path: &Path) -> Result<Content, String> {
     } else {
         Ok(Content::Still(Still::decode(file).map_err(|error| error.to_string())?, None))
     }
-}
-
-/// The sRGB curve undone, to within a percent of white, in a form that vectorises.
-#[inline(always)]
-fn linear_of_display(value: f32) -> f32 {
-    value * (0.0528 + value * (0.4153 + value * (0.8134 - 0.2895 * value)))
 }

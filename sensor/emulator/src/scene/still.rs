@@ -4,7 +4,7 @@ use std::io::{BufRead, Seek};
 
 use image::{ColorType, ImageReader, ImageResult, Limits};
 
-use super::linear_of_display;
+use super::display::linear_of_display;
 
 const MAX_SIDE_PIXELS: u32 = 16384;
 const MAX_DECODED_BYTES: u64 = 256 << 20;

@@ -5,7 +5,7 @@ use std::{
     io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
 };
 
-use super::linear_of_display;
+use super::display::linear_of_display;
 use crate::pixels::{greater, lesser};
 
 pub(super) const SIGNATURE: &[u8] = b"YUV4MPEG2 ";

@@ -4,15 +4,14 @@ use std::sync::Arc;
 
 use axum::{Extension, Json, extract::State, http::StatusCode};
 use serde::Deserialize;
+use tapetum_accounts::Grant;
+use tapetum_base::{Invalid, Role, blocking};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{Grant, Role},
     app::App,
-    blocking,
     http::{JsonBody, Problem, Routes},
-    settings::Invalid,
     tls::{Certificate, CertificateError, Tls},
 };
 
@@ -24,7 +23,7 @@ struct NewCertificate {
     private_key_pem: String,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Admin, routes!(get_certificate, replace_certificate, regenerate_certificate));
 }
 

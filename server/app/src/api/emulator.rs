@@ -4,16 +4,15 @@ use std::{ops::RangeInclusive, sync::Arc};
 
 use axum::{Extension, Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
+use tapetum_accounts::Grant;
+use tapetum_base::{Invalid, Role, blocking};
 use tapetum_emulator::{Conditions, Emulator, Fault, TriggerSignal};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{Grant, Role},
     app::App,
-    blocking,
     http::{JsonBody, Problem, Routes},
-    settings::Invalid,
 };
 
 #[derive(Serialize, ToSchema)]
@@ -55,7 +54,7 @@ fn null_is_no_fault<'de, D: serde::Deserializer<'de>>(
     Ok(Some(Option::deserialize(value)?.unwrap_or_else(|| Fault::None.to_string())))
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Viewer, routes!(get_emulator));
     routes.add(Role::Operator, routes!(change_emulator));
 }
@@ -79,8 +78,12 @@ async fn change_emulator(
     let fault = change.fault.as_deref().map(parse_fault).transpose()?;
     let audit = app.audit.clone();
     with_emulator(&app, move |emulator| {
-        change.light_ev.inspect(|stops| emulator.set_light_ev(*stops));
-        change.flicker_hz.inspect(|mains_hz| emulator.set_flicker_hz(*mains_hz));
+        if let Some(stops) = change.light_ev {
+            emulator.set_light_ev(stops);
+        }
+        if let Some(mains_hz) = change.flicker_hz {
+            emulator.set_flicker_hz(mains_hz);
+        }
         if let Some(level) = change.trigger {
             emulator.set_trigger(match level {
                 TriggerLevel::OnDemand => TriggerSignal::OnDemand,

@@ -12,23 +12,20 @@ use futures_util::{StreamExt, stream};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use tapetum_accounts::Grant;
+use tapetum_base::{Role, rfc3339};
+use tapetum_events::{Event, EventKind};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use crate::{
-    accounts::{Grant, Role},
-    app::App,
-    events::{Event, Kind},
-    http::Routes,
-    rfc3339,
-};
+use crate::{app::App, http::Routes};
 
 const PING_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(Serialize, ToSchema)]
 struct Conditions {
     /// The conditions that hold now.
-    active: BTreeSet<Kind>,
+    active: BTreeSet<EventKind>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -44,12 +41,12 @@ struct HistoryQuery {
     #[param(value_type = Option<String>, format = DateTime)]
     to: Option<Timestamp>,
     #[param(inline)]
-    kind: Option<Kind>,
+    kind: Option<EventKind>,
     /// Only the latest this many.
     limit: Option<usize>,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Viewer, routes!(follow_events));
     routes.add(Role::Viewer, routes!(get_event_history));
 }

@@ -4,6 +4,7 @@ mod certificate;
 mod emulator;
 mod events;
 mod monitoring;
+mod onvif;
 mod panel;
 mod raw_snapshot;
 mod recordings;
@@ -32,12 +33,12 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
         "Each operation's security entry names the least role that may use it. \
          Errors are RFC 9457 problem documents.",
     ));
-    let mut routes = Routes::new(app, OpenApiBuilder::new().info(info).build());
+    let mut routes = Routes::new(app.doorkeeper.clone(), OpenApiBuilder::new().info(info).build());
     certificate::register(&mut routes);
     emulator::register(&mut routes);
     events::register(&mut routes);
     monitoring::register(&mut routes);
-    crate::onvif::register(&mut routes);
+    onvif::register(&mut routes);
     panel::register(&mut routes);
     raw_snapshot::register(&mut routes);
     registers::register(&mut routes);
@@ -56,6 +57,6 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
         .config(Config::default().validator_url("none").use_base_layout());
     router
         .merge(docs)
-        .layer(middleware::from_fn_with_state(app.clone(), http::guard))
+        .layer(middleware::from_fn_with_state(app.endpoints, http::guard))
         .with_state(app.clone())
 }

@@ -8,13 +8,11 @@ use axum::{
     http::{StatusCode, header::CONTENT_TYPE},
     response::IntoResponse,
 };
+use tapetum_base::{Role, audit::AuditEntry, blocking};
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::Role,
     app::App,
-    audit::AuditEntry,
-    blocking,
     http::{Problem, Routes},
     logging::{self, LogLine},
 };
@@ -22,7 +20,7 @@ use crate::{
 const OPENMETRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 const AUDIT_ENTRIES: usize = 500;
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add_without_login(routes!(get_health));
     routes.add(Role::Viewer, routes!(get_metrics));
     routes.add(Role::Admin, routes!(get_log));
@@ -32,7 +30,7 @@ pub(super) fn register(routes: &mut Routes) {
 /// 200 while frames flow, else 503
 #[utoipa::path(get, path = "/healthz", tag = "status", responses((status = OK, body = String)))]
 async fn get_health(State(app): State<Arc<App>>) -> Result<&'static str, Problem> {
-    if app.health.frames_flow() {
+    if app.monitor.health.frames_flow() {
         return Ok("ok\n");
     }
     Err(Problem::new(
@@ -45,7 +43,7 @@ async fn get_health(State(app): State<Arc<App>>) -> Result<&'static str, Problem
 #[utoipa::path(get, path = "/metrics", tag = "status", responses((status = OK, body = String)))]
 async fn get_metrics(State(app): State<Arc<App>>) -> Result<impl IntoResponse, Problem> {
     let mut text = String::new();
-    prometheus_client::encoding::text::encode(&mut text, &app.metrics.lock())
+    prometheus_client::encoding::text::encode(&mut text, &app.metrics)
         .map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error))?;
     Ok(([(CONTENT_TYPE, OPENMETRICS)], text))
 }

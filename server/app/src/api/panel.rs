@@ -1,5 +1,7 @@
 //! The panel's files, embedded in the binary. They hold nothing that needs a login.
 
+use std::sync::Arc;
+
 use axum::{
     extract::Path,
     http::{HeaderMap, StatusCode, header},
@@ -7,13 +9,13 @@ use axum::{
     routing::get,
 };
 
-use crate::http::Routes;
+use crate::{app::App, http::Routes};
 
 #[derive(rust_embed::Embed)]
 #[folder = "../../web/dist"]
 struct Files;
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add_undescribed("/", get(async |request: HeaderMap| send("index.html", &request)));
     routes.add_undescribed(
         "/assets/{name}",
@@ -36,12 +38,8 @@ fn send(name: &str, request: &HeaderMap) -> Response {
     if unchanged {
         return (StatusCode::NOT_MODIFIED, caching).into_response();
     }
-    let kind = match name.rsplit('.').next() {
-        Some("html") => "text/html; charset=utf-8",
-        Some("js") => "text/javascript; charset=utf-8",
-        Some("css") => "text/css; charset=utf-8",
-        Some("svg") => "image/svg+xml",
-        _ => "application/octet-stream",
-    };
+    let kind = mime_guess::from_path(name).first_or_octet_stream();
+    let charset = if kind.type_() == mime_guess::mime::TEXT { "; charset=utf-8" } else { "" };
+    let kind = format!("{kind}{charset}");
     (caching, encoding, [(header::CONTENT_TYPE, kind)], file.data).into_response()
 }

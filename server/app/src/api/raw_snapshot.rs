@@ -10,17 +10,17 @@ use axum::{
     },
     response::IntoResponse,
 };
+use tapetum_base::Role;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::Role,
     app::App,
     http::{Problem, Routes},
 };
 
 const DNG: &str = "image/x-adobe-dng";
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Viewer, routes!(get_raw_snapshot));
 }
 
@@ -31,7 +31,7 @@ async fn get_raw_snapshot(State(app): State<Arc<App>>) -> Result<impl IntoRespon
         let detail = "this source gives finished pictures and no raw frames; use snapshot.jpg";
         return Err(Problem::new(StatusCode::CONFLICT, detail));
     }
-    let file = app.scene.raw_snapshots.next().await;
+    let file = app.monitor.raw_snapshots.next().await;
     let file = file.map_err(|error| Problem::new(StatusCode::SERVICE_UNAVAILABLE, error))?;
     Ok((
         [(CONTENT_TYPE, DNG), (CONTENT_DISPOSITION, "attachment; filename=\"snapshot.dng\"")],

@@ -14,21 +14,20 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use futures_util::{StreamExt, stream};
+use http_range::{HttpRange, HttpRangeParseError};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use tapetum_accounts::Grant;
+use tapetum_base::{Invalid, Role, blocking, rfc3339};
+use tapetum_recording::{Export, ExportError, Library, Recording};
 use tokio::io::{AsyncReadExt, AsyncSeekExt};
 use tokio_util::io::ReaderStream;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{Grant, Role},
     app::App,
-    blocking,
     http::{Problem, Routes},
-    recording::{Export, ExportError, Library, Recording},
-    rfc3339,
-    settings::Invalid,
 };
 
 #[derive(Serialize, ToSchema)]
@@ -70,7 +69,7 @@ impl Span {
     }
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Viewer, routes!(list_recordings));
     routes.add(Role::Viewer, routes!(export_recordings));
     routes.add(Role::Viewer, routes!(download_recording));
@@ -105,7 +104,7 @@ async fn list_recordings(
     Query(span): Query<Span>,
 ) -> Result<Json<Vec<Listed>>, Problem> {
     let (from, to) = span.bounds()?;
-    let all = blocking::run(move || Library::of(&app).list()).await.map_err(disk_problem)?;
+    let all = blocking::run(move || app.library.list()).await.map_err(disk_problem)?;
     let listed = all.iter().filter(|each| each.overlaps(from, to)).map(|each| Listed {
         id: each.id(),
         start: each.start,
@@ -127,7 +126,7 @@ async fn export_recordings(
     Query(span): Query<Span>,
 ) -> Result<Response, Problem> {
     let (from, to) = span.bounds()?;
-    let export = blocking::run(move || Export::plan(Library::of(&app), from, to)).await;
+    let export = blocking::run(move || Export::plan(app.library.clone(), from, to)).await;
     let export = export.map_err(|error| match error {
         ExportError::Empty => Problem::new(StatusCode::NOT_FOUND, error),
         ExportError::Mixed(_) => Problem::new(StatusCode::CONFLICT, error),
@@ -152,8 +151,8 @@ async fn download_recording(
     request: HeaderMap,
 ) -> Result<Response, Problem> {
     let (recording, file) = blocking::run(move || {
-        let library = Library::of(&app);
-        let recording = find(&library, &id)?;
+        let library = &app.library;
+        let recording = find(library, &id)?;
         library.open(&recording).map(|file| (recording, file)).map_err(disk_problem)
     })
     .await?;
@@ -181,13 +180,10 @@ async fn download_recording(
 
 /// `None` for a header that RFC 9110 lets us ignore: a malformed one, or one with several ranges.
 fn byte_range(header: &str, size: u64) -> Option<Range<u64>> {
-    match header.strip_prefix("bytes=")?.trim().split_once('-')? {
-        ("", count) => Some(size.saturating_sub(count.parse().ok()?)..size),
-        (first, "") => Some(first.parse().ok()?..size),
-        (first, last) => {
-            let (first, last): (u64, u64) = (first.parse().ok()?, last.parse().ok()?);
-            (first <= last).then(|| first..last.saturating_add(1).min(size))
-        }
+    match HttpRange::parse(header, size).as_deref() {
+        Ok([range]) => Some(range.start..range.start + range.length),
+        Err(HttpRangeParseError::NoOverlap) => Some(size..size),
+        Ok(_) | Err(HttpRangeParseError::InvalidRange) => None,
     }
 }
 
@@ -200,8 +196,8 @@ async fn delete_recording(
     Path(id): Path<String>,
 ) -> Result<StatusCode, Problem> {
     blocking::run(move || {
-        let library = Library::of(&app);
-        let recording = find(&library, &id)?;
+        let library = &app.library;
+        let recording = find(library, &id)?;
         if recording.open {
             let detail = "the recording is still being written; wait, or turn recording off";
             return Err(Problem::new(StatusCode::CONFLICT, detail));

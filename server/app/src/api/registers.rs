@@ -8,17 +8,16 @@ use axum::{
     http::StatusCode,
 };
 use serde::{Deserialize, Serialize};
+use tapetum_accounts::Grant;
+use tapetum_base::{Invalid, Role, blocking};
 use tapetum_chip::{Bus, REGISTERS};
+use tapetum_source::SharedBus;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{Grant, Role},
     app::App,
-    blocking,
     http::{JsonBody, Problem, Routes},
-    settings::Invalid,
-    source::SharedBus,
 };
 
 #[derive(Deserialize, Serialize, ToSchema)]
@@ -37,7 +36,7 @@ struct RegisterName {
     fields: BTreeMap<&'static str, u16>,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Admin, routes!(list_registers));
     routes.add(Role::Admin, routes!(read_register, write_register));
 }

@@ -8,15 +8,14 @@ use axum::{
     http::{HeaderMap, StatusCode},
     response::{IntoResponse, Response},
 };
-use jiff::Timestamp;
 use serde::Deserialize;
+use tapetum_accounts::{Grant, Refusal, User};
+use tapetum_base::{Role, blocking};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{Grant, Refusal, Role, User},
     app::App,
-    blocking,
     http::{self, JsonBody, Peer, Routes},
 };
 
@@ -27,7 +26,7 @@ struct SignIn {
     password: String,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add_without_login(routes!(sign_in));
     routes.add(Role::Viewer, routes!(get_session, sign_out));
 }
@@ -51,10 +50,12 @@ async fn sign_in(
     JsonBody(body): JsonBody<SignIn>,
 ) -> Response {
     let opened = async {
-        let grant = app.login.password(peer.remote.ip(), &body.name, &body.password).await?;
+        let grant =
+            app.doorkeeper.login.password(peer.remote.ip(), &body.name, &body.password).await?;
         let app = app.clone();
         blocking::run(move || {
-            let cookie = app.sessions.open(&grant, Timestamp::now()).ok_or(Refusal::Wrong)?;
+            let cookie =
+                app.doorkeeper.sign_ins.open(&grant, app.clock.wall()).ok_or(Refusal::Wrong)?;
             Ok((cookie, describe(&app, grant)))
         })
         .await
@@ -63,7 +64,7 @@ async fn sign_in(
         Ok((cookie, user)) => {
             (http::set_session_cookie(&peer, &request, Some(&cookie)), user).into_response()
         }
-        Err(refusal) => http::refuse(&app, &request, &refusal),
+        Err(refusal) => app.doorkeeper.refuse(&request, &refusal),
     }
 }
 
@@ -84,7 +85,7 @@ async fn sign_out(
     request: HeaderMap,
 ) -> impl IntoResponse {
     if let Some(cookie) = http::session_cookie(&peer, &request).map(str::to_owned) {
-        blocking::run(move || app.sessions.close(&cookie)).await;
+        blocking::run(move || app.doorkeeper.sign_ins.close(&cookie)).await;
     }
     (StatusCode::NO_CONTENT, http::set_session_cookie(&peer, &request, None))
 }

@@ -10,14 +10,15 @@ use axum::{
 };
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use tapetum_accounts::Grant;
+use tapetum_base::{Invalid, Role};
+use tapetum_settings::{Capabilities, FORMAT_VERSION, Settings, SettingsError};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{Grant, Role},
     app::App,
     http::{JsonBody, Problem, Routes},
-    settings::{Capabilities, FORMAT_VERSION, Invalid, Settings, SettingsError},
 };
 
 #[derive(Deserialize, Serialize, ToSchema)]
@@ -28,7 +29,7 @@ struct SettingsFile {
     settings: Value,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Viewer, routes!(get_settings));
     routes.add(Role::Operator, routes!(patch_settings));
     routes.add(Role::Viewer, routes!(get_capabilities));

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use axum::{Json, extract::State};
 use serde::Serialize;
+use tapetum_analytics::DetectionStatus;
+use tapetum_base::{Role, rfc3339};
+use tapetum_events::OutletsStatus;
+use tapetum_recording::RecordingStatus;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use crate::{
-    accounts::Role, app::App, events::OutletsStatus, http::Routes, logging,
-    recording::RecordingStatus, scene::DetectionStatus,
-};
+use crate::{app::App, http::Routes};
 
 #[derive(Serialize, ToSchema)]
 pub(crate) struct Status {
@@ -24,10 +25,10 @@ pub(crate) struct Status {
     recording: RecordingStatus,
     outlets: OutletsStatus,
     #[serde(flatten)]
-    camera: crate::camera::CameraStatus,
-    streams: crate::streams::StreamsStatus,
+    camera: tapetum_pipeline::CameraStatus,
+    streams: tapetum_streams::StreamsStatus,
     detection: DetectionStatus,
-    source: crate::source::SourceStatus,
+    source: tapetum_source::SourceStatus,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -40,7 +41,7 @@ struct Ports {
     refuse_plain_text: bool,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Viewer, routes!(get_status));
 }
 
@@ -49,26 +50,26 @@ pub(super) fn register(routes: &mut Routes) {
 async fn get_status(State(app): State<Arc<App>>) -> Json<Status> {
     Json(Status {
         version: env!("CARGO_PKG_VERSION"),
-        time: logging::timestamp(),
-        uptime_s: app.started.elapsed().as_secs(),
-        healthy: app.health.frames_flow(),
+        time: rfc3339::format(app.clock.wall()),
+        uptime_s: app.clock.since(app.started).as_secs(),
+        healthy: app.monitor.health.frames_flow(),
         ports: ports(&app),
         recording: app.recording.lock().clone(),
         outlets: app.outlets.status(),
-        camera: app.camera.status(),
+        camera: app.monitor.status(),
         streams: app.streams.status(),
-        detection: app.scene.detection.lock().clone(),
+        detection: app.monitor.detection(),
         source: app.source.status(),
     })
 }
 
 fn ports(app: &App) -> Ports {
-    let addresses = app.addresses;
+    let addresses = app.endpoints;
     Ports {
         http: addresses.http.port(),
         https: addresses.https.map(|address| address.port()),
         rtsp: addresses.rtsp.port(),
         rtsps: addresses.rtsps.map(|address| address.port()),
-        refuse_plain_text: app.config.security.refuse_plain_text,
+        refuse_plain_text: app.endpoints.refuse_plain_text,
     }
 }

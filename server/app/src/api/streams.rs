@@ -14,22 +14,22 @@ use axum::{
 };
 use futures_util::StreamExt;
 use serde::Deserialize;
+use tapetum_accounts::Grant;
+use tapetum_base::{Invalid, Role};
 use tapetum_media::{SizeRequest, Stream};
+use tapetum_streams::{
+    MAX_BROWSER_VIEWERS,
+    mp4::LiveMp4,
+    stills::{JpegRequest, MJPEG_BOUNDARY},
+    webrtc::OfferError,
+};
 use tokio::sync::OwnedSemaphorePermit;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{Grant, Role},
     app::App,
     http::{Peer, Problem, Routes},
-    settings::Invalid,
-    streams::{
-        MAX_BROWSER_VIEWERS,
-        mp4::LiveMp4,
-        stills::{JpegRequest, MJPEG_BOUNDARY},
-        webrtc::OfferError,
-    },
 };
 
 const SIDE_PIXELS: RangeInclusive<u32> = 16..=8192;
@@ -64,7 +64,7 @@ struct StreamPath {
     name: String,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Viewer, routes!(get_snapshot));
     routes.add(Role::Viewer, routes!(get_mjpeg));
     routes.add(Role::Viewer, routes!(get_mp4));
@@ -139,8 +139,7 @@ async fn start_whep_session(
     }
     let (stream, place) = admit(&app, &path)?;
     let sessions = &app.streams.webrtc;
-    let answer =
-        sessions.accept(&app.config.webrtc, peer.local, stream, &offer, stay(&grant, place));
+    let answer = sessions.accept(peer.local, stream, &offer, stay(&grant, place));
     let answer = answer.await.map_err(|error| match error {
         OfferError::Unreadable(_) => Problem::new(StatusCode::BAD_REQUEST, error),
         OfferError::NoH264 => Problem::new(StatusCode::NOT_ACCEPTABLE, error),

@@ -8,12 +8,13 @@ use axum::{
     http::StatusCode,
 };
 use serde::{Deserialize, Serialize};
+use tapetum_accounts::{Grant, Token};
+use tapetum_base::Role;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::users::change_accounts;
 use crate::{
-    accounts::{Grant, Role, Token},
     app::App,
     http::{JsonBody, Problem, Routes},
 };
@@ -34,7 +35,7 @@ struct CreatedToken {
     token: String,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Admin, routes!(list_tokens, create_token));
     routes.add(Role::Admin, routes!(revoke_token));
 }
@@ -53,10 +54,11 @@ async fn create_token(
     Extension(grant): Extension<Grant>,
     JsonBody(NewToken { name, role }): JsonBody<NewToken>,
 ) -> Result<(StatusCode, Json<CreatedToken>), Problem> {
-    let action = format!("made the {role} token {name:?}");
-    let (description, token) =
-        change_accounts(&app, &grant, action, move |accounts| accounts.create_token(&name, role))
-            .await?;
+    let (action, now) = (format!("made the {role} token {name:?}"), app.clock.wall());
+    let (description, token) = change_accounts(&app, &grant, action, move |accounts| {
+        accounts.create_token(&name, role, now)
+    })
+    .await?;
     Ok((StatusCode::CREATED, Json(CreatedToken { description, token })))
 }
 

@@ -3,14 +3,13 @@
 use std::{sync::Arc, time::Duration};
 
 use axum::{extract::State, http::StatusCode};
+use tapetum_base::{Role, blocking};
+use tapetum_source::Trigger;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::Role,
     app::App,
-    blocking,
     http::{Problem, Routes},
-    settings::sensor::Trigger,
 };
 
 /// Far more than the three clocks that the chip needs, and less than any frame.
@@ -19,7 +18,7 @@ const PULSE: Duration = Duration::from_micros(100);
 const SYNC_HOLD: Duration = Duration::from_secs(1);
 const SYNC_HOLD_FRAMES: u32 = 3;
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Operator, routes!(trigger_sensor));
 }
 

@@ -8,13 +8,13 @@ use axum::{
     http::StatusCode,
 };
 use serde::Deserialize;
+use tapetum_accounts::{AccountError, Accounts, Grant, Password, User};
+use tapetum_base::{Role, blocking};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use crate::{
-    accounts::{AccountError, Accounts, Grant, Password, Role, User},
     app::App,
-    blocking,
     http::{JsonBody, Problem, Routes},
 };
 
@@ -47,7 +47,7 @@ struct NewPassword {
     recorder: Option<bool>,
 }
 
-pub(super) fn register(routes: &mut Routes) {
+pub(super) fn register(routes: &mut Routes<Arc<App>>) {
     routes.add(Role::Admin, routes!(list_users, create_user));
     routes.add(Role::Admin, routes!(change_user, remove_user));
     routes.add(Role::Viewer, routes!(set_password));
@@ -74,12 +74,18 @@ pub(super) async fn change_accounts<T: Send + 'static>(
     change: impl FnOnce(&Accounts) -> Result<T, AccountError> + Send + 'static,
 ) -> Result<T, Problem> {
     let (app, actor) = (app.clone(), grant.actor());
-    Ok(blocking::run(move || change(&app.accounts).inspect(|_| app.audit.record(&actor, action)))
-        .await?)
+    Ok(blocking::run(move || {
+        let outcome = change(&app.accounts);
+        if outcome.is_ok() {
+            app.audit.record(&actor, action);
+        }
+        outcome
+    })
+    .await?)
 }
 
 async fn hash(app: &App, text: String) -> Result<Password, Problem> {
-    let hashed = app.login.hash(|| Password::chosen(text)).await;
+    let hashed = app.doorkeeper.login.hash(|| Password::chosen(text)).await;
     Ok(hashed.map_err(|busy| Problem::new(StatusCode::TOO_MANY_REQUESTS, busy))??)
 }
 

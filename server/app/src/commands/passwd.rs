@@ -3,13 +3,14 @@
 use std::io::{IsTerminal, stdin};
 
 use anyhow::{Context, ensure};
-
-use crate::{
-    accounts::{Accounts, Password},
+use tapetum_accounts::{Accounts, Password};
+use tapetum_base::{
     audit::{Actor, Audit},
-    config::Location,
     state::StateDir,
 };
+use tapetum_clock::Clock;
+
+use crate::config::Location;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -36,7 +37,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     } else {
         accounts.set_password(&args.user, password, None)?;
     }
-    Audit::new(&state)
+    Audit::new(&state, Clock::system())
         .record(&Actor::service("console"), format!("set the password of {}", args.user));
     println!("Password of {} changed.", args.user);
     Ok(())

@@ -2,8 +2,6 @@
 
 use std::{io::Write, path::PathBuf};
 
-use crate::source;
-
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Parse a DevWare .ini, ArduCAM .cfg, plain list or driver's C source, and print its register writes
@@ -14,7 +12,7 @@ pub(crate) enum Command {
 }
 
 pub(crate) fn run(Command::Check { file }: Command) -> anyhow::Result<()> {
-    let preset = source::read_preset(&file)?;
+    let preset = tapetum_source::read_preset(&file)?;
     preset.notes().iter().for_each(|note| eprintln!("note: {note}"));
     let line = |(address, value): (u16, u16)| format!("{address:#06X} {value:#06X}\n");
     let lines: String = preset.writes().into_iter().map(line).collect();

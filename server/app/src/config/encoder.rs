@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use serde::{Deserialize, Serialize};
-use tapetum_media::EncoderChoice;
+use tapetum_media::{Backend, EncoderChoice};
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -21,6 +21,10 @@ impl Default for EncoderConfig {
 }
 
 impl EncoderConfig {
+    pub(crate) fn backend(&self) -> Backend {
+        Backend::select(&self.choice(), self.threads)
+    }
+
     pub(crate) fn choice(&self) -> EncoderChoice {
         match self.element.trim() {
             "auto" | "" => EncoderChoice::Auto,

@@ -1,15 +1,13 @@
 //! The installer's configuration file: devices, wiring, ports and paths. The camera never
 //! writes it.
 
-pub(crate) mod day_night;
 mod encoder;
 mod http;
-mod port_range;
+
 mod recording;
 pub(crate) mod rtsp;
 mod security;
-pub(crate) mod source;
-pub(crate) mod webrtc;
+mod source_flags;
 
 use std::{
     env,
@@ -17,11 +15,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
+pub(crate) use self::source_flags::SourceFlags;
 use anyhow::{Context, anyhow, ensure};
 use serde::{Deserialize, Serialize};
-
-pub(crate) use self::port_range::PortRange;
-use crate::{spelling, text_file};
+use tapetum_base::{spelling, text_file};
+use tapetum_pipeline::DayNightConfig;
+use tapetum_source::config::SourceConfig;
+use tapetum_streams::webrtc::WebRtcConfig;
 
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -29,11 +29,11 @@ pub(crate) struct Config {
     state_dir: Option<PathBuf>,
     /// A file from `tapetum calibrate`, in place of the built-in tuning.
     pub(crate) tuning: Option<PathBuf>,
-    pub(crate) source: source::SourceConfig,
-    pub(crate) day_night: day_night::DayNightConfig,
+    pub(crate) source: SourceConfig,
+    pub(crate) day_night: DayNightConfig,
     pub(crate) http: http::HttpConfig,
     pub(crate) rtsp: rtsp::RtspConfig,
-    pub(crate) webrtc: webrtc::WebRtcConfig,
+    pub(crate) webrtc: WebRtcConfig,
     pub(crate) encoder: encoder::EncoderConfig,
     pub(crate) recording: recording::RecordingConfig,
     pub(crate) security: security::SecurityConfig,

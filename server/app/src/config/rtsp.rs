@@ -4,8 +4,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 
 use anyhow::ensure;
 use serde::{Deserialize, Serialize};
-
-use super::PortRange;
+use tapetum_streams::PortRange;
 
 const MAX_SESSIONS: usize = 2048;
 

@@ -13,21 +13,65 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
+use tapetum_accounts::{Grant, Login, Refusal, SignIns};
+use tapetum_base::Role;
+use tapetum_clock::Clock;
 
 use super::{Peer, Problem};
-use crate::{
-    accounts::{Grant, Refusal, Role},
-    app::App,
-};
+
+/// Tells who is asking.
+pub(crate) struct Doorkeeper {
+    pub(crate) login: Arc<Login>,
+    pub(crate) sign_ins: SignIns,
+    pub(crate) clock: Clock,
+}
+
+impl Doorkeeper {
+    /// Basic, Digest, a bearer token or the panel's cookie.
+    pub(crate) async fn authenticate(
+        &self,
+        peer: &Peer,
+        request: &Parts,
+    ) -> Result<Grant, Refusal> {
+        let address = peer.remote.ip();
+        if let Some(authorization) = request.headers.get(AUTHORIZATION) {
+            let target = request.uri.path_and_query().map_or("/", |target| target.as_str());
+            let authorization = String::from_utf8_lossy(authorization.as_bytes());
+            return self.login.http(address, request.method.as_str(), target, &authorization).await;
+        }
+        let cookie = session_cookie(peer, &request.headers).ok_or(Refusal::Anonymous)?;
+        self.sign_ins.resume(cookie, address, self.clock.wall()).ok_or(Refusal::Anonymous)
+    }
+
+    pub(crate) fn refuse(&self, request: &HeaderMap, refusal: &Refusal) -> Response {
+        if let Refusal::Busy(wait) = refusal {
+            let problem = Problem::new(StatusCode::TOO_MANY_REQUESTS, refusal);
+            return ([(RETRY_AFTER, wait.as_secs().to_string())], problem).into_response();
+        }
+        // Basic or Digest would make the browser put its own dialogue over the panel's.
+        let from_panel = request.contains_key("x-requested-with")
+            || cookies(request).any(|(name, _)| name.starts_with(COOKIE_PREFIX));
+        let challenges = if from_panel {
+            vec!["Bearer".to_owned()]
+        } else {
+            self.login.http_challenges(refusal).into()
+        };
+        let mut response = Problem::new(StatusCode::UNAUTHORIZED, refusal).into_response();
+        for challenge in challenges.iter().flat_map(HeaderValue::try_from) {
+            response.headers_mut().append(WWW_AUTHENTICATE, challenge);
+        }
+        response
+    }
+}
 
 pub(super) async fn require_role(
-    State((app, needed)): State<(Arc<App>, Role)>,
+    State((doorkeeper, needed)): State<(Arc<Doorkeeper>, Role)>,
     Extension(peer): Extension<Peer>,
     request: Request,
     next: Next,
 ) -> Response {
     let (mut parts, body) = request.into_parts();
-    match authenticate(&app, &peer, &parts).await {
+    match doorkeeper.authenticate(&peer, &parts).await {
         Ok(grant) if grant.role >= needed => {
             parts.extensions.insert(grant);
             next.run(Request::from_parts(parts, body)).await
@@ -36,44 +80,8 @@ pub(super) async fn require_role(
             let detail = format!("this needs the {needed} role, and {user} has the {role} role");
             Problem::new(StatusCode::FORBIDDEN, detail).into_response()
         }
-        Err(refusal) => refuse(&app, &parts.headers, &refusal),
+        Err(refusal) => doorkeeper.refuse(&parts.headers, &refusal),
     }
-}
-
-/// Basic, Digest, a bearer token or the panel's cookie.
-pub(crate) async fn authenticate(
-    app: &App,
-    peer: &Peer,
-    request: &Parts,
-) -> Result<Grant, Refusal> {
-    let address = peer.remote.ip();
-    if let Some(authorization) = request.headers.get(AUTHORIZATION) {
-        let target = request.uri.path_and_query().map_or("/", |target| target.as_str());
-        let authorization = String::from_utf8_lossy(authorization.as_bytes());
-        return app.login.http(address, request.method.as_str(), target, &authorization).await;
-    }
-    let cookie = session_cookie(peer, &request.headers).ok_or(Refusal::Anonymous)?;
-    app.sessions.resume(cookie, address, jiff::Timestamp::now()).ok_or(Refusal::Anonymous)
-}
-
-pub(crate) fn refuse(app: &App, request: &HeaderMap, refusal: &Refusal) -> Response {
-    if let Refusal::Busy(wait) = refusal {
-        let problem = Problem::new(StatusCode::TOO_MANY_REQUESTS, refusal);
-        return ([(RETRY_AFTER, wait.as_secs().to_string())], problem).into_response();
-    }
-    // Basic or Digest would make the browser put its own dialogue over the panel's.
-    let from_panel = request.contains_key("x-requested-with")
-        || cookies(request).any(|(name, _)| name.starts_with(COOKIE_PREFIX));
-    let challenges = if from_panel {
-        vec!["Bearer".to_owned()]
-    } else {
-        app.login.http_challenges(refusal).into()
-    };
-    let mut response = Problem::new(StatusCode::UNAUTHORIZED, refusal).into_response();
-    for challenge in challenges.iter().flat_map(HeaderValue::try_from) {
-        response.headers_mut().append(WWW_AUTHENTICATE, challenge);
-    }
-    response
 }
 
 const COOKIE_PREFIX: &str = "tapetum_session_";

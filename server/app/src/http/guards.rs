@@ -1,6 +1,6 @@
 //! What holds for every request and reply, whatever the route.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use axum::{
     Extension,
@@ -11,8 +11,8 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
-use super::{Peer, Problem, problem::PROBLEM_JSON};
-use crate::{app::App, onvif};
+use super::{Peer, Problem, problem::PROBLEM_JSON, soap};
+use crate::network::Endpoints;
 
 const MAX_BODY_BYTES: usize = 256 << 10;
 const BODY_DEADLINE: Duration = Duration::from_secs(15);
@@ -22,16 +22,16 @@ const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; img-src 'self' blob: 
     frame-ancestors 'none'";
 
 pub(crate) async fn guard(
-    State(app): State<Arc<App>>,
+    State(endpoints): State<Endpoints>,
     Extension(peer): Extension<Peer>,
     request: Request,
     next: Next,
 ) -> Response {
     let is_rest = !request.uri().path().starts_with("/onvif");
-    let mut response = match admit(&app, &peer, request).await {
+    let mut response = match admit(&endpoints, &peer, request).await {
         Ok(request) => next.run(request).await,
         Err(problem) => {
-            let refusal = if is_rest { problem.into_response() } else { onvif::refusal(&problem) };
+            let refusal = if is_rest { problem.into_response() } else { soap::refusal(&problem) };
             ([(header::CONNECTION, "close")], refusal).into_response()
         }
     };
@@ -49,10 +49,10 @@ pub(crate) async fn guard(
     response
 }
 
-async fn admit(app: &App, peer: &Peer, request: Request) -> Result<Request, Problem> {
-    if app.config.security.refuse_plain_text && !peer.tls && request.uri().path() != "/healthz" {
+async fn admit(endpoints: &Endpoints, peer: &Peer, request: Request) -> Result<Request, Problem> {
+    if endpoints.refuse_plain_text && !peer.tls && request.uri().path() != "/healthz" {
         let host = peer.authority(request.headers());
-        let port = app.addresses.https.map_or(443, |address| address.port());
+        let port = endpoints.https.map_or(443, |address| address.port());
         let detail = format!("this camera refuses plain text; use https://{}:{port}/", host.host());
         return Err(Problem::new(StatusCode::FORBIDDEN, detail));
     }

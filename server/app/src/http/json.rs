@@ -7,9 +7,9 @@ use axum::{
 };
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use tapetum_base::{Invalid, spelling, text_file};
 
 use super::Problem;
-use crate::{settings::Invalid, spelling, text_file};
 
 /// Accepts any content type, as `curl -d` sends a form's. Requests from other sites are
 /// refused by their origin instead.

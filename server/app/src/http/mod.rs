@@ -8,13 +8,15 @@ mod peer;
 mod problem;
 mod routes;
 mod server;
+mod soap;
 
 pub(crate) use self::{
-    access::{authenticate, refuse, session_cookie, set_session_cookie},
+    access::{Doorkeeper, session_cookie, set_session_cookie},
     guards::guard,
     json::JsonBody,
     peer::Peer,
     problem::Problem,
     routes::Routes,
-    server::serve,
+    server::{Site, serve},
+    soap::soap_response,
 };

@@ -6,9 +6,8 @@ use axum::{
 };
 use serde::Serialize;
 use serde_json::Value;
+use tapetum_base::Invalid;
 use utoipa::ToSchema;
-
-use crate::settings::Invalid;
 
 pub(super) const PROBLEM_JSON: &str = "application/problem+json";
 

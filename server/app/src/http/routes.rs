@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use axum::{Router, middleware, routing::MethodRouter};
+use tapetum_base::Role;
 use utoipa::{
     PartialSchema,
     openapi::{
@@ -14,40 +15,40 @@ use utoipa::{
 use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
 
 use super::{
-    access,
+    Doorkeeper, access,
     problem::{PROBLEM_JSON, ProblemDocument},
 };
-use crate::{accounts::Role, app::App};
 
 const SCHEMES: [&str; 4] = ["basic", "digest", "bearer", "cookie"];
 
-pub(crate) struct Routes {
-    app: Arc<App>,
-    router: OpenApiRouter<Arc<App>>,
+pub(crate) struct Routes<S> {
+    doorkeeper: Arc<Doorkeeper>,
+    router: OpenApiRouter<S>,
 }
 
-impl Routes {
-    pub(crate) fn new(app: &Arc<App>, description: OpenApi) -> Self {
-        Self { app: app.clone(), router: OpenApiRouter::with_openapi(description) }
+impl<S: Clone + Send + Sync + 'static> Routes<S> {
+    pub(crate) fn new(doorkeeper: Arc<Doorkeeper>, description: OpenApi) -> Self {
+        Self { doorkeeper, router: OpenApiRouter::with_openapi(description) }
     }
 
     /// Takes `utoipa_axum::routes!(handler)`. Handlers may ask for `Extension<Grant>`.
     pub(crate) fn add(
         &mut self,
         role: Role,
-        (schemas, mut paths, handlers): UtoipaMethodRouter<Arc<App>>,
+        (schemas, mut paths, handlers): UtoipaMethodRouter<S>,
     ) {
         for operation in operations(&mut paths) {
             let requirement = |scheme| SecurityRequirement::new(scheme, [role.to_string()]);
             operation.security = Some(SCHEMES.map(requirement).into());
         }
-        let check = middleware::from_fn_with_state((self.app.clone(), role), access::require_role);
+        let check =
+            middleware::from_fn_with_state((self.doorkeeper.clone(), role), access::require_role);
         self.add_without_login((schemas, paths, handlers.route_layer(check)));
     }
 
     pub(crate) fn add_without_login(
         &mut self,
-        (schemas, mut paths, handlers): UtoipaMethodRouter<Arc<App>>,
+        (schemas, mut paths, handlers): UtoipaMethodRouter<S>,
     ) {
         for operation in operations(&mut paths) {
             let problem = Content::new(Some(Ref::from_schema_name("Problem")));
@@ -59,11 +60,11 @@ impl Routes {
     }
 
     /// For what is not part of the REST API and sees to its own login, if it needs one.
-    pub(crate) fn add_undescribed(&mut self, path: &str, handlers: MethodRouter<Arc<App>>) {
+    pub(crate) fn add_undescribed(&mut self, path: &str, handlers: MethodRouter<S>) {
         self.router = std::mem::take(&mut self.router).route(path, handlers);
     }
 
-    pub(crate) fn finish(self) -> (Router<Arc<App>>, OpenApi) {
+    pub(crate) fn finish(self) -> (Router<S>, OpenApi) {
         let (router, mut description) = self.router.split_for_parts();
         let components = description.components.get_or_insert_default();
         components.schemas.insert("Problem".into(), ProblemDocument::schema());

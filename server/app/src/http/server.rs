@@ -13,6 +13,7 @@ use hyper::{Request, body::Incoming, server::conn::http1};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use parking_lot::Mutex;
 use socket2::{SockRef, TcpKeepalive};
+use tapetum_rtsp::Link;
 use tokio::{
     io::{AsyncRead, AsyncWrite, AsyncWriteExt},
     net::{TcpListener, TcpStream},
@@ -23,9 +24,8 @@ use tower::ServiceExt;
 
 use super::{
     Peer,
-    connection::{Connection, MAX_HEAD_BYTES},
+    connection::{self, MAX_HEAD_BYTES, Protocol},
 };
-use crate::{app::App, streams::rtsp};
 
 const MAX_CONNECTIONS: usize = 384;
 const MAX_CONNECTIONS_PER_ADDRESS: usize = 256;
@@ -37,12 +37,15 @@ const TOO_MANY: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\
     {\"type\":\"about:blank\",\"title\":\"Service Unavailable\",\"status\":503,\
     \"detail\":\"too many connections; close some and try again\"}";
 
-pub(crate) async fn serve(
-    app: Arc<App>,
-    listener: TcpListener,
-    router: Router,
-    tls: Option<TlsAcceptor>,
-) {
+/// What an HTTP port serves.
+#[derive(Clone)]
+pub(crate) struct Site {
+    pub(crate) router: Router,
+    /// ONVIF clients open their RTSP tunnels on the HTTP port.
+    pub(crate) rtsp: tapetum_rtsp::Server,
+}
+
+pub(crate) async fn serve(site: Site, listener: TcpListener, tls: Option<TlsAcceptor>) {
     let census = Census::default();
     loop {
         let (stream, remote) = match listener.accept().await {
@@ -60,7 +63,7 @@ pub(crate) async fn serve(
             }
             continue;
         };
-        let client = serve_client(app.clone(), stream, remote, router.clone(), tls.clone());
+        let client = serve_client(site.clone(), stream, remote, tls.clone());
         tokio::spawn(async move {
             if let Err(error) = client.await {
                 tracing::debug!("HTTP connection from {remote} ended: {error}");
@@ -71,10 +74,9 @@ pub(crate) async fn serve(
 }
 
 async fn serve_client(
-    app: Arc<App>,
+    site: Site,
     stream: TcpStream,
     remote: SocketAddr,
-    router: Router,
     tls: Option<TlsAcceptor>,
 ) -> io::Result<()> {
     tapetum_rtsp::tune_socket(&stream);
@@ -87,27 +89,26 @@ async fn serve_client(
     };
     match tls {
         Some(tls) => {
-            serve_requests(app, timeout(HEAD_DEADLINE, tls.accept(stream)).await??, peer, router)
-                .await
+            serve_requests(site, timeout(HEAD_DEADLINE, tls.accept(stream)).await??, peer).await
         }
-        None => serve_requests(app, stream, peer, router).await,
+        None => serve_requests(site, stream, peer).await,
     }
 }
 
 async fn serve_requests(
-    app: Arc<App>,
+    site: Site,
     stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
     peer: Peer,
-    router: Router,
 ) -> io::Result<()> {
-    let mut connection = timeout(HEAD_DEADLINE, Connection::open(stream)).await??;
-    if connection.is_rtsp_tunnel() {
-        rtsp::serve_tunnel(&app, connection, peer).await;
+    let (mut connection, protocol) = timeout(HEAD_DEADLINE, connection::open(stream)).await??;
+    if protocol == Protocol::RtspTunnel {
+        let link = Link { peer: peer.remote, local: peer.local, secure: peer.tls };
+        site.rtsp.serve(connection, link).await;
         return Ok(());
     }
     let service = hyper::service::service_fn(move |mut request: Request<Incoming>| {
         request.extensions_mut().insert(peer);
-        router.clone().oneshot(request)
+        site.router.clone().oneshot(request)
     });
     let outcome = http1::Builder::new()
         .timer(TokioTimer::new())

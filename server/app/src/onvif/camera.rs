@@ -3,12 +3,18 @@
 use std::{net::IpAddr, path::Path, sync::Arc, time::Duration};
 
 use axum::http::header;
+use tapetum_base::{CameraId, shutdown::Shutdown};
+use tapetum_events::outbound;
 use tapetum_onvif::{
     Caller, Change, Configuration, Fault, Identity, Network, Pending, Ports, Response, Stream, User,
 };
+use tapetum_pipeline::Monitor;
+use tapetum_settings::{SettingsError, SettingsStore};
+use tapetum_source::SourceHandle;
+use tapetum_streams::Streams;
 
-use super::{patch, users, view};
-use crate::{app::App, network, outbound, settings::SettingsError};
+use super::{OnvifAccounts, patch, users, view};
+use crate::network::{self, Endpoints};
 
 /// Time for the reply to leave.
 const RESTART_DELAY: Duration = Duration::from_millis(500);
@@ -18,35 +24,45 @@ const RESTART_DELAY: Duration = Duration::from_millis(500);
 const SIGNS_OF_A_TIME_SERVICE: [&str; 3] =
     ["/run/systemd/timesync", "/run/chrony", "/run/ntpd.pid"];
 
-pub(super) struct Camera(pub(super) Arc<App>);
+pub(crate) struct OnvifCamera {
+    pub(crate) camera_id: CameraId,
+    pub(crate) endpoints: Endpoints,
+    pub(crate) multicast: bool,
+    pub(crate) settings: Arc<SettingsStore>,
+    pub(crate) accounts: OnvifAccounts,
+    pub(crate) source: SourceHandle,
+    pub(crate) monitor: Arc<Monitor>,
+    pub(crate) streams: Arc<Streams>,
+    pub(crate) shutdown: Shutdown,
+}
 
-impl tapetum_onvif::Camera for Camera {
+impl tapetum_onvif::Camera for OnvifCamera {
     fn identity(&self) -> Identity {
         Identity {
             manufacturer: "Tapetum".into(),
-            model: self.0.source.model().map_or("Camera".into(), |model| model.to_string()),
+            model: self.source.model().map_or("Camera".into(), |model| model.to_string()),
             firmware_version: env!("CARGO_PKG_VERSION").into(),
-            uuid: self.0.identity.uuid.clone(),
+            uuid: self.camera_id.uuid.clone(),
         }
     }
 
     fn network(&self) -> Network {
-        network::describe(&self.0)
+        network::describe(&self.endpoints)
     }
 
     fn ports(&self) -> Ports {
-        let (addresses, config) = (self.0.addresses, &self.0.config);
-        let secure = addresses.rtsps.filter(|_| config.security.refuse_plain_text);
+        let addresses = self.endpoints;
+        let secure = addresses.rtsps.filter(|_| addresses.refuse_plain_text);
         Ports {
             http: addresses.http.port(),
             https: addresses.https.map(|address| address.port()),
             rtsp: addresses.rtsp.port(),
-            public_rtsp: match self.0.settings.snapshot().onvif.public_rtsp_port {
+            public_rtsp: match self.settings.snapshot().onvif.public_rtsp_port {
                 0 => secure.unwrap_or(addresses.rtsp).port(),
                 mapped => mapped,
             },
             public_rtsp_is_secure: secure.is_some(),
-            multicast: config.rtsp.multicast.is_some(),
+            multicast: self.multicast,
         }
     }
 
@@ -55,27 +71,30 @@ impl tapetum_onvif::Camera for Camera {
     }
 
     fn configuration(&self) -> Configuration {
-        view::configuration(&self.0)
+        view::configuration(&self.settings, self.monitor.picture_size())
     }
 
     fn apply<'a>(&'a self, caller: &'a Caller, change: Change) -> Pending<'a, Result<(), Fault>> {
-        let (app, actor) = (self.0.clone(), users::actor(caller));
+        let actor = users::actor(caller);
         Box::pin(async move {
             match change {
                 Change::Configure { before, after } => {
                     let patch = patch::between(&before, &after);
-                    app.settings.patch(&actor, patch, None).await.map(drop).map_err(to_fault)
+                    self.settings.patch(&actor, patch, None).await.map(drop).map_err(to_fault)
                 }
                 Change::ResetSettings => {
-                    app.settings.reset(&actor).await.map(drop).map_err(to_fault)
+                    self.settings.reset(&actor).await.map(drop).map_err(to_fault)
                 }
-                Change::PutUsers(wanted) => users::put(app, actor, wanted).await,
-                Change::DeleteUsers(names) => users::delete(app, actor, names).await,
+                Change::PutUsers(wanted) => users::put(self.accounts.clone(), actor, wanted).await,
+                Change::DeleteUsers(names) => {
+                    users::delete(self.accounts.clone(), actor, names).await
+                }
                 Change::Restart => {
-                    app.audit.record(&actor, "restarted the camera".into());
+                    self.accounts.audit.record(&actor, "restarted the camera".into());
+                    let shutdown = self.shutdown.clone();
                     tokio::spawn(async move {
                         tokio::time::sleep(RESTART_DELAY).await;
-                        app.shutdown.request_restart();
+                        shutdown.request_restart();
                     });
                     Ok(())
                 }
@@ -89,7 +108,7 @@ impl tapetum_onvif::Camera for Camera {
     }
 
     fn snapshot_path(&self, stream: Stream) -> String {
-        let settings = self.0.settings.snapshot();
+        let settings = self.settings.snapshot();
         let width = view::stream_settings(&settings, stream).width;
         format!(
             "/api/v1/snapshot.jpg{}",
@@ -98,7 +117,7 @@ impl tapetum_onvif::Camera for Camera {
     }
 
     fn request_keyframe(&self, stream: Stream) {
-        if let Some(stream) = self.0.streams.get(stream.name()) {
+        if let Some(stream) = self.streams.get(stream.name()) {
             stream.request_keyframe();
         }
     }
@@ -110,13 +129,13 @@ impl tapetum_onvif::Camera for Camera {
         proves: &'a (dyn Fn(&str) -> bool + Sync),
     ) -> Pending<'a, Result<Caller, Fault>> {
         Box::pin(async move {
-            let grant = self.0.login.with_secret(peer, user, proves).await;
+            let grant = self.accounts.login.with_secret(peer, user, proves).await;
             grant.map(users::caller).map_err(|refusal| Fault::not_authorized(&refusal.to_string()))
         })
     }
 
     fn users(&self) -> Vec<User> {
-        users::list(&self.0)
+        users::list(&self.accounts.accounts)
     }
 
     fn notify<'a>(&'a self, url: &'a str, envelope: String) -> Pending<'a, Result<(), String>> {

@@ -2,15 +2,15 @@
 
 use serde_json::json;
 use tapetum_onvif::{Adjustable, Exposure, Imaging, IrCutFilter};
-
-use super::patch::{Group, group};
-use crate::settings::{
+use tapetum_settings::{
     Capabilities, Settings,
     day_night::DayNightMode,
     exposure::{ExposureMode, ExposurePriority, Metering},
-    sensor::Mode,
     white_balance::WhiteBalanceMode,
 };
+use tapetum_source::Mode;
+
+use super::group::{Group, group};
 
 /// How a setting's number becomes ONVIF's, and the reverse.
 #[derive(Clone, Copy)]

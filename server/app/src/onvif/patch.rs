@@ -6,14 +6,10 @@
 use serde_json::{Map, Value, json};
 use tapetum_onvif::{Configuration, DateOrder, Encoder, H264Profile, Overlay, Preferences, Source};
 
-use super::imaging;
-
-/// Keys of the object at a path, to be written together or not at all.
-pub(super) type Group = (String, Value);
-
-pub(super) fn group(path: &str, keys: Value) -> Group {
-    (path.to_owned(), keys)
-}
+use super::{
+    group::{Group, group},
+    imaging,
+};
 
 pub(super) fn between(before: &Configuration, after: &Configuration) -> Value {
     let unchanged = groups(before);

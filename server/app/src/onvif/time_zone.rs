@@ -3,8 +3,7 @@
 use std::{fs, path::Path};
 
 use jiff::tz::TimeZone;
-
-use crate::settings::overlay::OverlaySettings;
+use tapetum_pipeline::OverlaySettings;
 
 const UTC: &str = "UTC0";
 

@@ -8,18 +8,15 @@ use tapetum_onvif::{
     Adjustable, Configuration, DateOrder, Encoder, H264Profile, Mask, MaskLimits, Overlay,
     Position, Preferences, Profile, Size, Source, Stream,
 };
+use tapetum_pipeline::OverlaySettings;
+use tapetum_recording::StreamName;
+use tapetum_settings::{
+    Capabilities, Settings, SettingsStore,
+    privacy::PrivacyMask,
+    streams::{self, RateControl, StreamSettings},
+};
 
 use super::{imaging, time_zone};
-use crate::{
-    app::App,
-    settings::{
-        Capabilities, Settings,
-        overlay::{self, OverlaySettings},
-        privacy::PrivacyMask,
-        recording::StreamName,
-        streams::{self, RateControl, StreamSettings},
-    },
-};
 
 /// Offered, in the picture's own shape, where the picture is wider.
 const COMMON_WIDTHS: [u32; 6] = [1920, 1280, 960, 640, 480, 320];
@@ -27,9 +24,12 @@ const COMMON_WIDTHS: [u32; 6] = [1920, 1280, 960, 640, 480, 320];
 /// For a recorder that asks before the source has given a picture.
 const USUAL_SIZE: (usize, usize) = (1920, 1080);
 
-pub(super) fn configuration(app: &App) -> Configuration {
-    let (settings, capabilities) = (app.settings.snapshot(), app.settings.capabilities());
-    let (width, height) = app.camera.picture_size().unwrap_or(USUAL_SIZE);
+pub(super) fn configuration(
+    store: &SettingsStore,
+    picture_size: Option<(usize, usize)>,
+) -> Configuration {
+    let (settings, capabilities) = (store.snapshot(), store.capabilities());
+    let (width, height) = picture_size.unwrap_or(USUAL_SIZE);
     let rotates =
         capabilities.limit("picture.rotation_deg").is_some_and(|limit| limit.is_available());
     let source = Source {
@@ -140,9 +140,9 @@ fn overlay(settings: &OverlaySettings) -> Overlay {
         shows_clock: settings.enabled && settings.show_clock,
         text: if settings.enabled { settings.text.clone() } else { String::new() },
         date_order: match settings.date_order {
-            overlay::DateOrder::Ymd => DateOrder::YearFirst,
-            overlay::DateOrder::Dmy => DateOrder::DayFirst,
-            overlay::DateOrder::Mdy => DateOrder::MonthFirst,
+            tapetum_pipeline::DateOrder::Ymd => DateOrder::YearFirst,
+            tapetum_pipeline::DateOrder::Dmy => DateOrder::DayFirst,
+            tapetum_pipeline::DateOrder::Mdy => DateOrder::MonthFirst,
         },
         twelve_hour: settings.twelve_hour,
         position: Position { x: settings.x, y: settings.y },

@@ -71,7 +71,9 @@ impl StillAreas {
     /// Takes in the whole of the latest picture, which for a keyframe costs nothing more.
     pub(crate) fn refresh(&mut self, picture: &Picture) {
         self.held.copy_from(picture);
-        self.recent_cells.back().inspect(|latest| self.held_cells.clone_from(latest));
+        if let Some(latest) = self.recent_cells.back() {
+            self.held_cells.clone_from(latest);
+        }
     }
 
     /// The latest picture, with still blocks as they were when they last changed.

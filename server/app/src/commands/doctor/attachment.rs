@@ -1,12 +1,13 @@
 //! Finds the camera, or says which piece between the sensor and a video node is missing.
 
+use tapetum_source::config::{SourceConfig, Text, Uri};
+
 use super::{
-    Report,
     driver::RECIPES,
+    report::Report,
     search::{Camera, Survey},
     shell,
 };
-use crate::config::source::{SourceConfig, Text, Uri};
 
 /// Completes `source`, which keeps no `uri` if there is no camera.
 pub(super) fn find(report: &mut Report, survey: &Survey, source: &mut SourceConfig) {

@@ -11,13 +11,12 @@ use std::{
 
 use anyhow::{Context, ensure};
 use rustix::fs::{XattrFlags, fsetxattr, getxattr};
+use tapetum_base::text_file;
+use tapetum_source::config::SourceConfig;
 use tempfile::NamedTempFile;
 use toml_edit::{Document, DocumentMut, Item, Table, TableLike, Value};
 
-use crate::{
-    config::{Config, source::SourceConfig},
-    text_file,
-};
+use crate::config::Config;
 
 const ACCESS_LIST: &str = "system.posix_acl_access";
 const MAX_ATTRIBUTE_BYTES: usize = 1 << 16;

@@ -5,9 +5,9 @@
 
 use anyhow::Context;
 use tapetum_frame::{Exposure, SensorMode};
+use tapetum_source::Opener;
 
-use super::{Report, probe::Probe};
-use crate::source::Opener;
+use super::{probe::Probe, report::Report};
 
 const ROUNDS: usize = 12;
 /// More than the longest delay that can be set, plus a receiver's queue.

@@ -5,15 +5,12 @@ use std::{fs, path::Path};
 use anyhow::ensure;
 use tapetum_capture::{I2cBus, Pipeline, PixelFormat, VideoNode, nodes};
 use tapetum_chip::{ADDRESSES, Board, Bus, Model, Register};
+use tapetum_source::{Power, config::SourceConfig, known_usb_module, list_formats};
 
 use super::{
-    Report,
     driver::{DriverState, SensorNode},
+    report::Report,
     search::{Capture, Survey},
-};
-use crate::{
-    config::source::SourceConfig,
-    source::{Power, known_usb_module, list_formats},
 };
 
 const SYSFS: &str = "/sys";

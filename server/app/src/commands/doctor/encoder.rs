@@ -3,24 +3,20 @@
 use std::{
     collections::BTreeSet,
     path::{Path, PathBuf},
-    sync::Arc,
 };
 
 use anyhow::Context;
+use tapetum_base::state::StateDir;
 use tapetum_media::EncoderChoice;
+use tapetum_settings::{Settings, SettingsStore};
 
 use super::{
-    Report,
     probe::Size,
+    report::Report,
     service::Service,
     trial::{Outcome, Refusal, Trial},
 };
-use crate::{
-    audit::Audit,
-    config::Config,
-    settings::{Settings, SettingsStore},
-    state::StateDir,
-};
+use crate::config::Config;
 
 /// The largest that our sensors give, for when no camera was examined.
 const USUAL_PICTURE: Size = (1920, 1080);
@@ -64,9 +60,7 @@ fn saved_settings(config: &Config) -> anyhow::Result<Settings> {
     let Some(directory) = config.state_dir().ok().filter(|directory| directory.is_dir()) else {
         return Ok(Settings::default());
     };
-    let state = StateDir::open(&directory)?;
-    let store = SettingsStore::open(&state, Arc::new(Audit::new(&state)))?;
-    Ok(Settings::clone(&store.snapshot()))
+    SettingsStore::saved(&StateDir::open(&directory)?)
 }
 
 fn as_the_service(trial: &Trial) -> anyhow::Result<Outcome> {

@@ -22,20 +22,18 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
+use tapetum_clock::Clock;
 use tapetum_emulator::Fault;
+use tapetum_source::{
+    Opened, Opener, Source, SourceSetup,
+    config::{SourceConfig, Text, Uri},
+};
 
 pub(crate) use self::trial::answer_trial;
 use self::{
     config_file::ConfigFile, probe::Size, report::Report, search::Survey, service::Service,
 };
-use crate::{
-    config::{
-        Config, Location,
-        source::{SourceConfig, SourceFlags, Text, Uri},
-    },
-    settings::Settings,
-    source::{Opened, Opener, Source},
-};
+use crate::config::{Config, Location, SourceFlags};
 
 /// The file that the packaged service reads.
 const INSTALLED_FILE: &str = "/etc/tapetum/tapetum.toml";
@@ -143,7 +141,7 @@ fn examine_source(
         return Ok(None);
     }
     source.check().context("the device tree gives a value that cannot be used")?;
-    let mut opener = Opener::new(source)?;
+    let mut opener = Opener::new(source, Clock::system(), tapetum_pipeline::open_gst)?;
     opener.emulator.iter().zip(fault).for_each(|(emulator, fault)| emulator.inject(fault));
     report.heading(format!("Source {}", opener.name()));
     // Even opening the sensor resets it, under the feet of a running camera.
@@ -169,7 +167,7 @@ fn examine_opened(report: &mut Report, opener: &mut Opener, quick: bool) -> anyh
 
 /// All that can be learnt where the sensor is not ours to drive.
 fn examine_frames(report: &mut Report, source: &mut dyn Source) -> anyhow::Result<Size> {
-    source.apply(&Settings::default())?;
+    source.apply(&SourceSetup::default())?;
     report.ok(format!("frames arrive as {}", probe::look(source, probe::format_of)?));
     report.ok(format!("{:.2} frames a second", probe::frame_rate(source)?));
     source.describe().notes.into_iter().for_each(|note| report.note(note));

@@ -2,12 +2,12 @@
 
 use tapetum_chip::{Setup, mosaic_of};
 use tapetum_frame::{Mosaic, SensorMode};
+use tapetum_source::Opener;
 
 use super::{
-    Report,
     probe::{self, FULL_SCALE, Probe},
+    report::Report,
 };
-use crate::source::Opener;
 
 /// The share of the level by which neighbouring colours must differ to be told apart.
 const LEAST_CONTRAST: f32 = 0.05;
@@ -96,7 +96,11 @@ mod tests {
     fn a_chip_whose_order_shifts_gets_its_override() {
         for (mirror, flip) in [(true, false), (false, true)] {
             let config = toml::from_str("uri = 'emulator:ar0141'\nsize = [640, 128]").unwrap();
-            let (mut opener, mut chip) = (Opener::new(&config).unwrap(), Assumptions::default());
+            let (mut opener, mut chip) = (
+                Opener::new(&config, tapetum_clock::Clock::system(), tapetum_pipeline::open_gst)
+                    .unwrap(),
+                Assumptions::default(),
+            );
             (chip.mirror_shifts_mosaic, chip.flip_shifts_mosaic) = (mirror, flip);
             opener.emulator.as_ref().unwrap().assume(chip);
             // The second examination starts from the first one's result.

@@ -3,12 +3,12 @@
 use anyhow::{Context, ensure};
 use tapetum_chip::{Interface, Model, Setup};
 use tapetum_frame::{Exposure, Knee, SensorMode};
+use tapetum_source::Opener;
 
 use super::{
-    Report,
     probe::{self, Probe},
+    report::Report,
 };
-use crate::source::Opener;
 
 type Experiment = fn(&mut Probe, Exposure) -> anyhow::Result<String>;
 

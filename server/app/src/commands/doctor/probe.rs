@@ -5,10 +5,9 @@ use std::{sync::Arc, time::Duration};
 use anyhow::{Context, bail};
 use tapetum_chip::{Board, Bus, Model, Register, Setup, TestPattern, solid_block};
 use tapetum_frame::{Exposure, ExposureRequest, FrameFacts, RawFrame, SensorMode, Transfer};
-
-use crate::{
-    settings::sensor::SensorSettings,
-    source::{BadBuffer, Content, Control, Driven, Frame, Opened, Opener, SharedBus, Source},
+use tapetum_source::{
+    BadBuffer, Content, Driven, Opened, Opener, Reach, SensorSettings, SharedBus, Source,
+    SourceFrame,
 };
 
 pub(super) const SENSOR_BITS: u8 = 12;
@@ -28,7 +27,7 @@ const WORKING_LEVEL: f32 = 0.08;
 
 pub(super) fn look<T>(
     source: &mut dyn Source,
-    mut read: impl FnMut(&Frame<'_>) -> T,
+    mut read: impl FnMut(&SourceFrame<'_>) -> T,
 ) -> anyhow::Result<T> {
     let mut bad_buffer = None;
     for _ in 0..TURNS_PER_FRAME {
@@ -45,7 +44,7 @@ pub(super) fn look<T>(
     )))
 }
 
-pub(super) fn format_of(frame: &Frame<'_>) -> String {
+pub(super) fn format_of(frame: &SourceFrame<'_>) -> String {
     match frame.content {
         Content::Raw(raw) => format!("raw {} in rows of {} bytes", raw.format, raw.stride),
         Content::Picture(picture) => format!("{}x{} pictures", picture.width(), picture.height()),
@@ -55,7 +54,7 @@ pub(super) fn format_of(frame: &Frame<'_>) -> String {
 /// Width and height.
 pub(super) type Size = (usize, usize);
 
-pub(super) fn size_of(frame: &Frame<'_>) -> Size {
+pub(super) fn size_of(frame: &SourceFrame<'_>) -> Size {
     match frame.content {
         Content::Raw(raw) => (raw.format.width as usize, raw.format.height as usize),
         Content::Picture(picture) => (picture.width(), picture.height()),
@@ -144,7 +143,7 @@ impl Probe {
         let description = driven.describe();
         let (bus, identity) =
             description.bus.zip(description.sensor).context("there is no sensor")?;
-        let Control::Driven { model, board } = description.abilities.control else {
+        let Reach::Driven { model, board } = description.abilities.control else {
             bail!("there is no sensor")
         };
         let (usual, _) = SensorSettings::default().fitted(model, &board)?;

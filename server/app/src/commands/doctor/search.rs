@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use tapetum_chip::Board;
+use tapetum_source::config::{SourceConfig, Text, Uri};
 
 use super::{
     driver::{DriverState, SensorNode, Wiring},
     probe::SENSOR_BITS,
 };
-use crate::config::source::{SourceConfig, Text, Uri};
 
 /// A video node that captures.
 #[derive(Clone, Debug, Default)]

@@ -5,12 +5,13 @@ use std::time::Duration;
 use anyhow::Context;
 use tapetum_chip::{DataLines, REGISTERS};
 use tapetum_frame::{Exposure, SensorMode};
+use tapetum_source::Opener;
 
 use super::{
-    Report, delay, mosaic, open_points,
+    delay, mosaic, open_points,
     probe::{self, FULL_SCALE, PATTERN_FRAMES, Probe, SENSOR_BITS, Size},
+    report::Report,
 };
-use crate::source::Opener;
 
 const RATE_TOLERANCE: f64 = 0.015;
 const COMMON_CLOCKS_HZ: [u32; 9] = [

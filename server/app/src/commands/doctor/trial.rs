@@ -12,9 +12,11 @@ use std::{
 
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
+use tapetum_settings::Settings;
+use tapetum_source::Abilities;
 
 use super::probe::Size;
-use crate::{config::Config, settings::Settings, streams::select_backend};
+use crate::config::Config;
 
 /// An encoder holds its devices for the whole trial, which is far longer than this.
 const WATCH_INTERVAL: Duration = Duration::from_millis(2);
@@ -47,7 +49,9 @@ pub(super) enum Refusal {
 
 impl Trial {
     pub(super) fn run(&self) -> Outcome {
-        let backend = select_backend(&self.config, &self.settings, self.picture);
+        let [main, _] = self.settings.for_streams(&Abilities::default());
+        let backend =
+            main.try_backend(&self.config.encoder.backend(), self.picture.0, self.picture.1);
         let refusal = |device: &PathBuf| Some((device.clone(), refusal_of(device)?));
         Outcome {
             encoder: backend.name().to_owned(),

@@ -16,6 +16,7 @@ use retina::{
     },
     codec::{CodecItem, ParametersRef},
 };
+use tapetum_clock::Clock;
 use tokio::time::timeout;
 use url::Url;
 
@@ -55,7 +56,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
 
 async fn probe(args: &Args) -> anyhow::Result<Report> {
     let (url, credentials) = split_login(&args.url)?;
-    let (started, group) = (Instant::now(), Arc::new(SessionGroup::default()));
+    let (started, group) = (Clock::system().now(), Arc::new(SessionGroup::default()));
     let options = SessionOptions::default().creds(credentials).session_group(group.clone());
     let session = timeout(CONNECT_TIMEOUT, play(url.clone(), options, args.transport)).await;
     let session =
@@ -135,7 +136,7 @@ async fn next_frame(session: &mut Demuxed, started: Instant) -> anyhow::Result<F
             session.next().await.context("the server hung up")??
         {
             return Ok(Frame {
-                arrived: started.elapsed(),
+                arrived: Clock::system().since(started),
                 time_s: frame.timestamp().elapsed_secs(),
                 bytes: frame.data().len(),
                 keyframe: frame.is_random_access_point(),

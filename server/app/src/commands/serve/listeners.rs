@@ -6,7 +6,7 @@ use anyhow::anyhow;
 use socket2::{Domain, Socket, Type};
 use tokio::net::TcpListener;
 
-use crate::{app::Addresses, config::Config};
+use crate::{config::Config, network::Endpoints};
 
 const BACKLOG: i32 = 1024;
 
@@ -27,8 +27,9 @@ impl Listeners {
         })
     }
 
-    pub(super) fn addresses(&self) -> io::Result<Addresses> {
-        Ok(Addresses {
+    pub(super) fn endpoints(&self, refuse_plain_text: bool) -> io::Result<Endpoints> {
+        Ok(Endpoints {
+            refuse_plain_text,
             http: self.http.local_addr()?,
             https: self.https.as_ref().map(TcpListener::local_addr).transpose()?,
             rtsp: self.rtsp.local_addr()?,

@@ -4,6 +4,7 @@ mod allocator;
 mod listeners;
 mod panics;
 mod systemd;
+mod wiring;
 
 use std::{
     env, net::SocketAddr, os::unix::process::CommandExt, path::PathBuf, process::Command,
@@ -11,18 +12,18 @@ use std::{
 };
 
 use anyhow::Context;
+use tapetum_accounts::{Accounts, Password};
+use tapetum_base::state::StateDir;
 use tokio::signal::unix::{SignalKind, signal};
 
 use self::listeners::Listeners;
 use crate::{
-    accounts::{Accounts, Password},
     api,
     app::App,
-    camera,
-    config::{Config, Location, parse_address, source::SourceFlags},
-    events, http, mdns, onvif, recording,
-    state::StateDir,
-    streams,
+    config::{Config, Location, SourceFlags, parse_address},
+    http,
+    network::Endpoints,
+    onvif, rtsp,
 };
 
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(8);
@@ -100,14 +101,13 @@ async fn serve(config: Config) -> anyhow::Result<Ending> {
     let listeners = Listeners::bind(&config)?;
     let state = StateDir::open(&config.state_dir()?)?;
     let _only_user = state.claim()?;
-    let app = Arc::new(App::new(config, state, listeners.addresses()?)?);
-
-    start_services(&app)?;
+    let endpoints = listeners.endpoints(config.security.refuse_plain_text)?;
+    let app = Arc::new(wiring::start(&config, &state, endpoints)?);
     // After all that can fail, which would use up the one showing of the password.
     let first_password = create_first_account(&app.accounts)?;
-    accept_clients(&app, listeners);
-    print_banner(&app, first_password);
-    tokio::spawn(systemd::report(app.clone()));
+    accept_clients(&app, &config, listeners);
+    print_banner(&endpoints, first_password);
+    tokio::spawn(systemd::report(app.monitor.health.clone()));
 
     let ending = tokio::select! {
         _ = terminate.recv() => Ending::Stop,
@@ -121,26 +121,20 @@ async fn serve(config: Config) -> anyhow::Result<Ending> {
     Ok(ending)
 }
 
-fn start_services(app: &Arc<App>) -> anyhow::Result<()> {
-    tokio::spawn(app.accounts.clone().follow_console_changes());
-    events::start(app);
-    onvif::start(app);
-    recording::start(app)?;
-    tokio::spawn(mdns::run(app.clone(), app.shutdown.signal()));
-    tokio::spawn(streams::follow_settings(app.clone()));
-    camera::start(app)
-}
-
-fn accept_clients(app: &Arc<App>, listeners: Listeners) {
-    tokio::spawn(streams::rtsp::serve(app.clone(), listeners.rtsp, None));
+fn accept_clients(app: &Arc<App>, config: &Config, listeners: Listeners) {
+    let (login, metadata) = (app.doorkeeper.login.clone(), onvif::metadata_feed(app.onvif.clone()));
+    let plain_text_refused = app.endpoints.refuse_plain_text;
+    // One server stands behind every port, so that its limits and tunnels span them.
+    let rtsp = rtsp::server(&config.rtsp, app.streams.both(), &metadata, login, plain_text_refused);
+    tokio::spawn(rtsp::serve(rtsp.clone(), listeners.rtsp, None));
     if let Some(rtsps) = listeners.rtsps {
-        tokio::spawn(streams::rtsp::serve(app.clone(), rtsps, Some(app.tls.acceptor())));
+        tokio::spawn(rtsp::serve(rtsp.clone(), rtsps, Some(app.tls.acceptor())));
     }
 
-    let router = api::router(app);
-    tokio::spawn(http::serve(app.clone(), listeners.http, router.clone(), None));
+    let site = http::Site { router: api::router(app), rtsp };
+    tokio::spawn(http::serve(site.clone(), listeners.http, None));
     if let Some(https) = listeners.https {
-        tokio::spawn(http::serve(app.clone(), https, router, Some(app.tls.acceptor())));
+        tokio::spawn(http::serve(site, https, Some(app.tls.acceptor())));
     }
 }
 
@@ -160,10 +154,9 @@ fn create_first_account(accounts: &Accounts) -> anyhow::Result<Option<String>> {
     Ok(shown)
 }
 
-fn print_banner(app: &App, first_password: Option<String>) {
-    let addresses = &app.addresses;
+fn print_banner(addresses: &Endpoints, first_password: Option<String>) {
     let mut lines = vec![format!("Tapetum {} is running.", env!("CARGO_PKG_VERSION"))];
-    if !app.config.security.refuse_plain_text {
+    if !addresses.refuse_plain_text {
         lines.push(format!("  Panel     http://{}/", addresses.http));
         lines.push(format!("  RTSP      rtsp://{}/main", addresses.rtsp));
     }

@@ -1,17 +1,14 @@
 //! Readiness and watchdog messages. Without systemd they go nowhere.
 
-use std::sync::Arc;
-
 use sd_notify::NotifyState;
+use tapetum_pipeline::Health;
 
-use crate::app::App;
-
-pub(super) async fn report(app: Arc<App>) {
+pub(super) async fn report(health: Health) {
     notify(NotifyState::Ready);
     let Some(timeout) = sd_notify::watchdog_enabled() else { return };
     loop {
         // A camera that is retrying a lost sensor still turns, and a restart would not help it.
-        if app.health.pipeline_turns() {
+        if health.pipeline_turns() {
             notify(NotifyState::Watchdog);
         }
         tokio::time::sleep(timeout / 4).await;

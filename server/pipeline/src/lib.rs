@@ -1,0 +1,26 @@
+//! The frame's way from the source to the encoders. [`FramePipeline::turn`] is its outline.
+#![doc(hidden)]
+
+mod developer;
+mod finisher;
+mod gst_source;
+mod health;
+mod lights;
+mod lights_config;
+mod overlay;
+mod pace;
+mod pipeline;
+mod raw_snapshot;
+mod settings;
+mod status;
+
+pub use self::{
+    gst_source::open_gst,
+    health::Health,
+    lights_config::DayNightConfig,
+    overlay::{DateOrder, OverlaySettings},
+    pipeline::{FramePipeline, Outputs, PipelineParts},
+    raw_snapshot::{RawSnapshotError, RawSnapshots},
+    settings::PipelineSettings,
+    status::{CameraStatus, Monitor},
+};

@@ -1,0 +1,63 @@
+//! One recording being written.
+
+use std::{
+    fs::{self, File},
+    io::{self, Write},
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use tapetum_clock::Clock;
+use tapetum_media::{AccessUnit, Mp4Muxer};
+
+use super::{Library, Recording};
+
+/// A file has this name until it can be played.
+const DRAFT: &str = ".tapetum-draft";
+
+pub(super) struct Writer {
+    file: File,
+    muxer: Mp4Muxer,
+    recording: Recording,
+}
+
+impl Writer {
+    /// `units` begins with a keyframe.
+    pub(super) fn create(
+        library: &Library,
+        units: &[Arc<AccessUnit>],
+        end: Instant,
+        clock: &Clock,
+    ) -> io::Result<Self> {
+        let first = units.first().ok_or(io::ErrorKind::InvalidInput)?;
+        let start = clock.wall_at(first.captured);
+        let recording = Recording { start, length: Duration::ZERO, bytes: 0, open: true };
+        let mut muxer = Mp4Muxer::new(first.captured);
+
+        let draft = library.directory().join(DRAFT);
+        let mut file = File::create(&draft)?;
+        file.write_all(&Mp4Muxer::header(&first.parameters))?;
+        file.write_all(&muxer.fragment(units, end))?;
+        file.sync_all()?;
+        fs::rename(draft, library.path(&recording))?;
+        File::open(library.directory())?.sync_all()?;
+        Ok(Self { file, muxer, recording })
+    }
+
+    /// Returns once the fragment would survive a power cut.
+    pub(super) fn append(
+        &mut self,
+        library: &Library,
+        units: &[Arc<AccessUnit>],
+        end: Instant,
+    ) -> io::Result<()> {
+        self.file.write_all(&self.muxer.fragment(units, end))?;
+        self.file.sync_data()?;
+        // Writing to a file that was deleted, or whose disk was detached, gives no error.
+        fs::metadata(library.path(&self.recording)).map(drop)
+    }
+
+    pub(super) fn close(self, library: &Library) -> io::Result<()> {
+        library.close(&self.recording)
+    }
+}
