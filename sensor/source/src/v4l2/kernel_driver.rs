@@ -10,8 +10,8 @@ use tapetum_capture::{Control as Knob, Controls};
 use tapetum_chip::{Board, DelayLine, Model, Setup, SharedSensor, ratios};
 use tapetum_clock::Clock;
 use tapetum_frame::{
-    Encoding, Exposure, ExposureLimits, ExposureRequest, FrameFacts, RawFormat, RawFrame,
-    SensorMode,
+    Encoding, Exposure, ExposureLimits, ExposureRequest, FrameFacts, InfraredSite, RawFormat,
+    RawFrame, SensorMode,
 };
 
 use super::{driver_exposure::DriverExposure, receiver::RawReceiver};
@@ -43,6 +43,7 @@ pub(super) struct KernelDriver {
 }
 
 struct Running {
+    infrared_site: Option<InfraredSite>,
     setup: Setup,
     format: RawFormat,
     model: Model,
@@ -95,6 +96,7 @@ impl KernelDriver {
             RawFormat { mosaic: self.config.mosaic().unwrap_or(stored.mosaic), bits, ..stored };
         let mode = self.config.fixed_mode();
         Ok(Running {
+            infrared_site: self.config.is_rgb_ir().then(|| InfraredSite::in_order(stored.mosaic)),
             exposure: DriverExposure::set_up(
                 &self.controls,
                 format,
@@ -205,7 +207,7 @@ impl Source for KernelDriver {
         }
         let meter = running.chip.as_mut().filter(|_| running.mode == SensorMode::HdrAltm);
         Ok(Some(SourceFrame {
-            infrared_site: self.config.is_rgb_ir().then(Default::default),
+            infrared_site: running.infrared_site,
             chip_statistics: meter.map(SharedSensor::statistics).transpose()?,
             content: Content::Raw(RawFrame {
                 format: running.format,
