@@ -20,8 +20,10 @@ pub(crate) struct Taps {
     pub(crate) frame: Option<(FrameFacts, SensorMode)>,
     pub(crate) picture: Option<Arc<Pooled<Picture>>>,
     /// Is shown the next frame as the sensor sent it.
-    pub(crate) inspect: Option<Box<dyn FnOnce(&RawFrame) + Send>>,
+    pub(crate) inspect: Option<Inspector>,
 }
+
+type Inspector = Box<dyn FnOnce(&RawFrame) + Send>;
 
 pub(crate) struct TappedSource {
     pub(crate) source: Box<dyn Source>,

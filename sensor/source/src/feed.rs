@@ -78,7 +78,7 @@ impl Feed {
     }
 
     /// Waits a tenth of a second at most.
-    pub fn next(&mut self) -> Arrival<'_> {
+    pub fn wait(&mut self) -> Arrival<'_> {
         let watch = &mut self.watch;
         let Some(source) = self.source.as_mut().filter(|_| !watch.broken) else {
             watch.clock.sleep(TURN);

@@ -116,7 +116,7 @@ impl FramePipeline {
     /// Waits a tenth of a second at most. Gives what was decided, if a raw frame came.
     pub fn turn(&mut self, snapshot: impl FnOnce() -> Arc<PipelineSettings>) -> Option<Decision> {
         let limits = self.feed.limits();
-        let arrival = self.feed.next();
+        let arrival = self.feed.wait();
         // Taken after the wait, so that a frame obeys every change made before it was captured.
         let settings = snapshot();
         let decision = self.stages.take(arrival, &settings, limits.as_ref());
