@@ -3,15 +3,13 @@
 //! Home Assistant takes any reason that contains "auth" for a wrong password, so only login
 //! faults use that word, and no reason repeats a name that the client chose.
 
-use crate::xml::{Element, element};
-
 /// Why a request failed, as the client is told.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{reason}")]
 pub struct Fault {
-    code: &'static str,
-    subcodes: Vec<&'static str>,
-    reason: String,
+    pub(crate) code: &'static str,
+    pub(crate) subcodes: Vec<&'static str>,
+    pub(crate) reason: String,
 }
 
 impl Fault {
@@ -73,15 +71,5 @@ impl Fault {
     /// SOAP 1.2 part 2, table 20.
     pub(crate) fn http_status(&self) -> u16 {
         if self.code == "s:Sender" { 400 } else { 500 }
-    }
-
-    pub(crate) fn to_element(&self) -> Element {
-        let subcodes = self.subcodes.iter().rev().fold(None, |inner, subcode| {
-            Some(element("s:Subcode").leaf("s:Value", subcode).children(inner))
-        });
-        let text = element("s:Text").attribute("xml:lang", "en").text(&self.reason);
-        element("s:Fault")
-            .child(element("s:Code").leaf("s:Value", self.code).children(subcodes))
-            .child(element("s:Reason").child(text))
     }
 }

@@ -10,6 +10,9 @@ mod configuration;
 mod discovery;
 mod events;
 mod fault;
+mod namespaces;
+mod part;
+mod request;
 mod server;
 mod services;
 mod soap;
@@ -25,8 +28,9 @@ pub use configuration::{
 };
 #[doc(hidden)] // For the fuzzer.
 pub use discovery::{Announcement, Announcer};
-pub use discovery::{Link, run_discovery};
+pub use discovery::{Link, run_discovery, run_discovery_with_clock};
 pub use events::{Condition, MetadataStream};
 pub use fault::Fault;
-pub use server::{Onvif, Request, Response};
+pub use request::Request;
+pub use server::{Onvif, Response};
 pub use xml::MAX_BODY_BYTES;

@@ -1,31 +1,17 @@
 //! One HTTP request in, one SOAP reply out.
 
 use std::cell::Cell;
-use std::net::IpAddr;
 use std::sync::Arc;
 
-use jiff::Timestamp;
 use parking_lot::Mutex;
+use tapetum_clock::Clock;
 
 use crate::events::{Condition, Hub, MetadataStream};
 use crate::services::{self, Call, Handler, Operation, Service};
 use crate::soap::{self, Envelope};
 use crate::token::{UsedTokens, UsernameToken};
 use crate::xml::{self, Element, Field, element, leaf};
-use crate::{Caller, Camera, Fault, Role};
-
-/// An HTTP POST to any of the services.
-#[derive(Clone)]
-pub struct Request {
-    pub path: String,
-    /// The host and port that the client asked for. Every address in a reply is built on it.
-    pub authority: String,
-    pub secure: bool,
-    pub peer: IpAddr,
-    /// Whom the HTTP layer has already logged in, for example by Digest.
-    pub caller: Option<Caller>,
-    pub body: Vec<u8>,
-}
+use crate::{Caller, Camera, Fault, Request, Role};
 
 #[derive(Clone, Debug)]
 pub struct Response {
@@ -45,7 +31,7 @@ impl Response {
 
 impl From<Fault> for Response {
     fn from(fault: Fault) -> Self {
-        let envelope = soap::envelope(Vec::new(), fault.to_element()).to_document("");
+        let envelope = soap::envelope(Vec::new(), soap::fault_element(&fault)).to_document("");
         Self { status: fault.http_status(), envelope }
     }
 }
@@ -53,6 +39,7 @@ impl From<Fault> for Response {
 /// The ONVIF services of one camera.
 pub struct Onvif {
     camera: Arc<dyn Camera>,
+    clock: Clock,
     hub: Hub,
     used_tokens: Mutex<UsedTokens>,
     /// Two clients adding to one list at once must not overwrite each other.
@@ -60,9 +47,22 @@ pub struct Onvif {
 }
 
 impl Onvif {
+    /// On the system's clock.
     pub fn new(camera: Arc<dyn Camera>) -> Self {
-        let hub = Hub::new(camera.configuration());
-        Self { camera, hub, used_tokens: Mutex::default(), changing: tokio::sync::Mutex::default() }
+        Self::with_clock(camera, Clock::system())
+    }
+
+    /// `clock` dates replies and events, judges tokens and ends leases. Waits, such as a pull's,
+    /// run on the runtime's timer.
+    pub fn with_clock(camera: Arc<dyn Camera>, clock: Clock) -> Self {
+        let hub = Hub::new(camera.configuration(), clock.clone());
+        Self {
+            camera,
+            clock,
+            hub,
+            used_tokens: Mutex::default(),
+            changing: tokio::sync::Mutex::default(),
+        }
     }
 
     /// Answers a request. PullMessages may take two minutes; other requests do not wait for it.
@@ -91,19 +91,21 @@ impl Onvif {
 
     /// The namespace and name of every operation.
     pub fn operations() -> impl Iterator<Item = (&'static str, &'static str)> {
-        services::SERVICES
-            .iter()
-            .flat_map(|service| service.operations().map(|known| (service.namespace, known.name)))
+        services::SERVICES.iter().flat_map(|service| {
+            service.operations().map(|known| (service.namespace.uri, known.name))
+        })
     }
 
     async fn open(&self, request: &Request) -> Result<Response, Fault> {
         let document = xml::parse(&request.body)?;
         let envelope = Envelope::open(&document)?;
-        self.admit(request, &envelope).await.inspect_err(|fault| {
+        let outcome = self.admit(request, &envelope).await;
+        if let Err(fault) = &outcome {
             // Recorders tend to show any failure as a wrong password; this is the real reason.
             let operation: String = envelope.content.name().chars().take(64).collect();
             tracing::info!("ONVIF {operation} from {} failed: {fault}", request.peer);
-        })
+        }
+        outcome
     }
 
     async fn admit(&self, request: &Request, envelope: &Envelope<'_>) -> Result<Response, Fault> {
@@ -148,7 +150,7 @@ impl Onvif {
         let proves = |password: &str| token.proves(password);
         let caller = self.camera.log_in(request.peer, token.user, &proves).await?;
         let window_s = self.camera.configuration().preferences.clock_window_s;
-        token.check_fresh(&mut self.used_tokens.lock(), Timestamp::now(), window_s)?;
+        token.check_fresh(&mut self.used_tokens.lock(), self.clock.wall(), window_s)?;
         Ok(Some(caller))
     }
 
@@ -165,6 +167,7 @@ impl Onvif {
             caller,
             configuration: self.camera.configuration(),
             camera: &self.camera,
+            clock: &self.clock,
             hub: &self.hub,
             wanted: Cell::new(None),
         };
@@ -202,5 +205,5 @@ fn reply(
         header.extend(request.message_id().map(|id| leaf("wsa:RelatesTo", id)));
     }
     let envelope = soap::envelope(header, element(&name).children(content));
-    Response { status: 200, envelope: envelope.to_document(service.prefix) }
+    Response { status: 200, envelope: envelope.to_document(service.namespace.prefix) }
 }

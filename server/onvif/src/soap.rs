@@ -2,9 +2,8 @@
 
 use roxmltree::Document;
 
-use crate::Fault;
-use crate::services::SERVICES;
 use crate::xml::{Element, Field, element};
+use crate::{Fault, namespaces};
 
 pub(crate) const ENVELOPE: &str = "http://www.w3.org/2003/05/soap-envelope";
 
@@ -60,9 +59,19 @@ pub(crate) fn bare_envelope(header: Vec<Element>, content: Element) -> Element {
 /// An envelope that declares every prefix of the services.
 pub(crate) fn envelope(header: Vec<Element>, content: Element) -> Element {
     let root = declare(declare(bare_envelope(header, content), &EVENT_PREFIXES), &OTHER_PREFIXES);
-    SERVICES.iter().filter(|service| service.listing.is_some()).fold(root, |root, service| {
-        root.attribute(&format!("xmlns:{}", service.prefix), service.namespace)
+    namespaces::ONVIF.iter().fold(root, |root, namespace| {
+        root.attribute(&format!("xmlns:{}", namespace.prefix), namespace.uri)
     })
+}
+
+pub(crate) fn fault_element(fault: &Fault) -> Element {
+    let subcodes = fault.subcodes.iter().rev().fold(None, |inner, subcode| {
+        Some(element("s:Subcode").leaf("s:Value", subcode).children(inner))
+    });
+    let text = element("s:Text").attribute("xml:lang", "en").text(&fault.reason);
+    element("s:Fault")
+        .child(element("s:Code").leaf("s:Value", fault.code).children(subcodes))
+        .child(element("s:Reason").child(text))
 }
 
 /// A random (version 4) UUID.

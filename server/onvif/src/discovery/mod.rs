@@ -8,8 +8,8 @@ use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
 use socket2::{Domain, Socket, Type};
+use tapetum_clock::Clock;
 use tokio::net::UdpSocket;
 use tokio::sync::oneshot;
 use tokio::task::JoinSet;
@@ -52,6 +52,16 @@ pub async fn run_discovery(
     links: impl Fn() -> Vec<Link>,
     stop: impl Future<Output = ()>,
 ) {
+    run_discovery_with_clock(camera, Clock::system(), links, stop).await;
+}
+
+/// As [`run_discovery`], which runs on the system's clock.
+pub async fn run_discovery_with_clock(
+    camera: Arc<dyn Camera>,
+    clock: Clock,
+    links: impl Fn() -> Vec<Link>,
+    stop: impl Future<Output = ()>,
+) {
     let mut stop = std::pin::pin!(stop);
     let mut responders = JoinSet::new();
     // Dropping a sender stops its responder.
@@ -62,8 +72,10 @@ pub async fn run_discovery(
         for link in links {
             running.entry(link.clone()).or_insert_with(|| {
                 let (sender, stopped) = oneshot::channel();
-                match Responder::open(&link, camera.clone()) {
-                    Ok(responder) => drop(responders.spawn(responder.run(stopped))),
+                match Responder::open(&link, camera.clone(), clock.clone()) {
+                    Ok(responder) => {
+                        responders.spawn(responder.run(stopped));
+                    }
                     Err(error) => tracing::warn!(
                         "ONVIF discovery is off on {}: {error}; free UDP port {} or give the \
                          recorder the camera's address",
@@ -86,18 +98,19 @@ pub async fn run_discovery(
 struct Responder {
     link: Link,
     camera: Arc<dyn Camera>,
+    clock: Clock,
     /// Hears the group on this link alone.
     multicast: UdpSocket,
     /// Hears direct probes, and sends everything.
     unicast: UdpSocket,
     announcer: Announcer,
     announced: Option<Announcement>,
-    /// When the present second began, and the datagrams heard in it.
-    heard: (Instant, u32),
+    second_began: Instant,
+    heard_this_second: u32,
 }
 
 impl Responder {
-    fn open(link: &Link, camera: Arc<dyn Camera>) -> io::Result<Self> {
+    fn open(link: &Link, camera: Arc<dyn Camera>, clock: Clock) -> io::Result<Self> {
         let multicast = bind(GROUP)?;
         multicast.set_multicast_all_v4(false)?;
         multicast.join_multicast_v4(GROUP.ip(), &link.address)?;
@@ -108,9 +121,11 @@ impl Responder {
             camera,
             multicast: UdpSocket::from_std(multicast.into())?,
             unicast: UdpSocket::from_std(unicast.into())?,
-            announcer: Announcer::new(Timestamp::now().as_second() as u32),
+            announcer: Announcer::new(clock.wall().as_second() as u32),
             announced: None,
-            heard: (Instant::now(), 0),
+            second_began: clock.now(),
+            heard_this_second: 0,
+            clock,
         })
     }
 
@@ -150,7 +165,7 @@ impl Responder {
     async fn hear(&mut self, heard: io::Result<(usize, SocketAddr)>, buffer: &[u8]) {
         if let Ok((length, peer)) = heard
             && self.link.may_answer(peer)
-            && self.within_rate(Instant::now())
+            && self.within_rate(self.clock.now())
             && let Some(camera) = self.announcement()
             && let Some(reply) = self.announcer.answer(&buffer[..length], &camera)
         {
@@ -159,11 +174,12 @@ impl Responder {
     }
 
     fn within_rate(&mut self, now: Instant) -> bool {
-        if now.duration_since(self.heard.0) >= Duration::from_secs(1) {
-            self.heard = (now, 0);
+        if now.duration_since(self.second_began) >= Duration::from_secs(1) {
+            self.second_began = now;
+            self.heard_this_second = 0;
         }
-        self.heard.1 += 1;
-        self.heard.1 <= MAX_DATAGRAMS_PER_SECOND
+        self.heard_this_second += 1;
+        self.heard_this_second <= MAX_DATAGRAMS_PER_SECOND
     }
 
     async fn send(&self, message: &str, to: SocketAddr) {

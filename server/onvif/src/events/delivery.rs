@@ -1,9 +1,9 @@
 //! The ways that messages leave: pulled, pushed, or in the metadata stream.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use jiff::Timestamp;
+use tapetum_clock::Clock;
 
 use super::{Subscription, format_time};
 use crate::Camera;
@@ -22,21 +22,27 @@ pub(crate) struct Pull {
     subscription: Subscription,
     wait: Duration,
     limit: usize,
+    clock: Clock,
 }
 
 impl Pull {
-    pub(crate) fn begin(subscription: Subscription, wait: Duration, limit: usize) -> Self {
-        subscription.keep_alive(Instant::now() + wait);
-        Self { subscription, wait, limit }
+    pub(crate) fn begin(
+        subscription: Subscription,
+        wait: Duration,
+        limit: usize,
+        clock: Clock,
+    ) -> Self {
+        subscription.keep_alive(clock.now() + wait);
+        Self { subscription, wait, limit, clock }
     }
 
     pub(crate) async fn wait(self) -> Vec<Element> {
         let mut messages = self.subscription.take(self.limit, self.wait).await;
-        if !self.subscription.is_live(Instant::now()) {
+        if !self.subscription.is_live(self.clock.now()) {
             messages.clear();
         }
-        let lifetime = self.subscription.keep_alive(Instant::now());
-        let now = Timestamp::now();
+        let lifetime = self.subscription.keep_alive(self.clock.now());
+        let now = self.clock.wall();
         let mut reply = vec![
             leaf("CurrentTime", format_time(now)),
             leaf("TerminationTime", format_time(now + lifetime)),
@@ -53,6 +59,7 @@ pub(crate) async fn push(
     subscription_url: String,
     consumer: String,
     camera: Arc<dyn Camera>,
+    clock: Clock,
 ) {
     let mut undelivered = None;
     let mut failing = false;
@@ -60,19 +67,23 @@ pub(crate) async fn push(
         if undelivered.is_none() {
             undelivered = subscription.take(1, LEASE_CHECK).await.pop();
         }
-        if !subscription.is_live(Instant::now()) {
+        if !subscription.is_live(clock.now()) {
             return;
         }
         let Some(message) = &undelivered else { continue };
         let header = vec![leaf("wsa:Action", NOTIFY_ACTION), leaf("wsa:To", &consumer)];
         let notify = element("wsnt:Notify").child(message.to_element(Some(&subscription_url)));
         match camera.notify(&consumer, soap::envelope(header, notify).to_document("")).await {
-            Ok(()) => (undelivered, failing) = (None, false),
+            Ok(()) => {
+                undelivered = None;
+                failing = false;
+            }
             Err(error) => {
-                if !std::mem::replace(&mut failing, true) {
+                if !failing {
                     let owner = subscription.owner().unwrap_or_default();
                     tracing::warn!("cannot push ONVIF events for {owner}, retrying: {error}");
                 }
+                failing = true;
                 tokio::time::sleep(PUSH_RETRY).await;
             }
         }

@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use parking_lot::Mutex;
+use tapetum_clock::Clock;
 
 use super::topics::{Message, PROPERTIES};
 use super::{Condition, Filter, MetadataStream, Style, Subscription};
-use crate::services::Part;
+use crate::part::Part;
 use crate::{Caller, Configuration, Fault};
 
 /// Pull points and push subscriptions together.
@@ -19,6 +20,7 @@ pub(crate) const MAX_SUBSCRIPTIONS: usize = 64;
 const ABANDONED_AFTER: Duration = Duration::from_secs(30);
 
 pub(crate) struct Hub {
+    clock: Clock,
     state: Mutex<State>,
 }
 
@@ -29,13 +31,13 @@ struct State {
 }
 
 impl Hub {
-    pub(crate) fn new(configuration: Configuration) -> Self {
+    pub(crate) fn new(configuration: Configuration, clock: Clock) -> Self {
         let state = State {
             active: HashSet::new(),
             subscriptions: Subscriptions::default(),
             announced: configuration,
         };
-        Self { state: Mutex::new(state) }
+        Self { clock, state: Mutex::new(state) }
     }
 
     pub(crate) fn set_condition(&self, condition: Condition, active: bool) {
@@ -43,7 +45,7 @@ impl Hub {
         let changed =
             if active { state.active.insert(condition) } else { state.active.remove(&condition) };
         if changed {
-            let now = Timestamp::now();
+            let now = self.clock.wall();
             let properties = PROPERTIES.iter().filter(|property| property.condition == condition);
             let messages: Vec<_> = properties.map(|each| each.changed(active, now)).collect();
             state.subscriptions.offer(&messages);
@@ -52,7 +54,7 @@ impl Hub {
 
     pub(crate) fn reconfigure(&self, configuration: Configuration) {
         let mut state = self.state.lock();
-        let messages = changes(&state.announced, &configuration);
+        let messages = changes(&state.announced, &configuration, self.clock.wall());
         state.announced = configuration;
         for stream in state.subscriptions.streams() {
             stream.set_filter(state.metadata_filter());
@@ -67,43 +69,48 @@ impl Hub {
         filter: Filter,
         lifetime: Duration,
     ) -> Result<Subscription, Fault> {
-        let (mut state, now) = (self.state.lock(), Instant::now());
+        let mut state = self.state.lock();
+        let now = self.clock.now();
         state.subscriptions.make_room(now)?;
-        Ok(state.add(Subscription::new(Some(owner.clone()), style, Some(filter), lifetime, now)))
+        let subscription =
+            Subscription::new(Some(owner.clone()), style, Some(filter), lifetime, now);
+        Ok(state.add(subscription, self.clock.wall()))
     }
 
     /// The RTSP server limits how many of these there are.
     pub(crate) fn metadata_stream(&self) -> MetadataStream {
-        let (mut state, now) = (self.state.lock(), Instant::now());
+        let mut state = self.state.lock();
+        let now = self.clock.now();
         state.subscriptions.sweep(now);
         let filter = state.metadata_filter();
         let subscription = Subscription::new(None, Style::Stream, filter, Duration::MAX, now);
-        MetadataStream::new(state.add(subscription))
+        MetadataStream::new(state.add(subscription, self.clock.wall()))
     }
 
     pub(crate) fn subscription(&self, id: &str) -> Option<Subscription> {
-        self.state.lock().subscriptions.find(id, Instant::now())
+        self.state.lock().subscriptions.find(id, self.clock.now())
     }
 
     pub(crate) fn synchronise(&self, subscription: &Subscription) {
-        self.state.lock().initialise(subscription);
+        self.state.lock().initialise(subscription, self.clock.wall());
     }
 
     pub(crate) fn synchronise_metadata(&self) {
         let state = self.state.lock();
-        state.subscriptions.streams().for_each(|stream| state.initialise(stream));
+        for stream in state.subscriptions.streams() {
+            state.initialise(stream, self.clock.wall());
+        }
     }
 }
 
 impl State {
-    fn add(&mut self, subscription: Subscription) -> Subscription {
-        self.initialise(&subscription);
+    fn add(&mut self, subscription: Subscription, now: Timestamp) -> Subscription {
+        self.initialise(&subscription, now);
         self.subscriptions.0.push(subscription.clone());
         subscription
     }
 
-    fn initialise(&self, subscription: &Subscription) {
-        let now = Timestamp::now();
+    fn initialise(&self, subscription: &Subscription, now: Timestamp) {
         let messages: Vec<_> = PROPERTIES
             .iter()
             .map(|property| property.initialized(self.active.contains(&property.condition), now))
@@ -116,8 +123,7 @@ impl State {
     }
 }
 
-fn changes(before: &Configuration, after: &Configuration) -> Vec<Message> {
-    let now = Timestamp::now();
+fn changes(before: &Configuration, after: &Configuration, now: Timestamp) -> Vec<Message> {
     let (old, new) = (&before.preferences.profiles, &after.preferences.profiles);
     let gone = old.iter().filter(|was| new.iter().all(|is| is.token != was.token));
     let profiles = new.iter().filter(|is| !old.contains(is)).chain(gone);
@@ -166,10 +172,12 @@ impl Subscriptions {
         let pull_points = self.0.iter().filter(|each| each.style() == Style::Pull);
         let idlest = pull_points.max_by_key(|each| each.idle_for(now));
         let abandoned = idlest.filter(|idlest| idlest.idle_for(now) >= ABANDONED_AFTER);
-        abandoned.map(Subscription::end).ok_or_else(|| {
+        let abandoned = abandoned.ok_or_else(|| {
             let reason = format!("there are {MAX_SUBSCRIPTIONS} subscriptions already; end one");
             Fault::impossible("wsnt:SubscribeCreationFailedFault", reason)
-        })
+        })?;
+        abandoned.end();
+        Ok(())
     }
 }
 

@@ -25,9 +25,9 @@ pub(crate) enum Style {
 
 /// A handle; clones are the same subscription.
 #[derive(Clone)]
-pub(crate) struct Subscription(Arc<Shared>);
+pub(crate) struct Subscription(Arc<Subscriber>);
 
-struct Shared {
+struct Subscriber {
     id: String,
     owner: Option<Caller>,
     style: Style,
@@ -53,7 +53,7 @@ impl Subscription {
         now: Instant,
     ) -> Self {
         let state = State { filter, queue: VecDeque::new(), lifetime, seen: now, ended: false };
-        Self(Arc::new(Shared {
+        Self(Arc::new(Subscriber {
             id: random_uuid(),
             owner,
             style,
@@ -76,7 +76,8 @@ impl Subscription {
 
     pub(crate) fn renew(&self, lifetime: Duration, now: Instant) {
         let mut state = self.0.state.lock();
-        (state.lifetime, state.seen) = (lifetime, now);
+        state.lifetime = lifetime;
+        state.seen = now;
     }
 
     /// Starts the lifetime afresh at `from`, and returns it.

@@ -5,7 +5,7 @@
 
 use jiff::Timestamp;
 
-use crate::services::{Part, SOURCE_CONFIGURATION_TOKEN, SOURCE_TOKEN};
+use crate::part::{Part, SOURCE_CONFIGURATION_TOKEN, SOURCE_TOKEN};
 use crate::xml::{Element, Keyword, element};
 
 pub(crate) const CONCRETE_SET: &str = "http://www.onvif.org/ver10/tev/topicExpression/ConcreteSet";

@@ -1,10 +1,14 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use super::Reply;
+use tapetum_clock::Clock;
+
 use crate::events::Hub;
-use crate::xml::Field;
+use crate::xml::{Element, Field};
 use crate::{Caller, Camera, Change, Configuration, Fault, Request};
+
+/// The children of the response element.
+pub(super) type Reply = Result<Vec<Element>, Fault>;
 
 /// One operation in progress, whose caller has the role it needs.
 pub(crate) struct Call<'a> {
@@ -14,6 +18,7 @@ pub(crate) struct Call<'a> {
     /// As it was when the request arrived.
     pub(crate) configuration: Configuration,
     pub(crate) camera: &'a Arc<dyn Camera>,
+    pub(crate) clock: &'a Clock,
     pub(crate) hub: &'a Hub,
     /// What the camera must do before the reply is sent.
     pub(crate) wanted: Cell<Option<Change>>,

@@ -1,31 +1,14 @@
-//! What the camera offers, in the old form (GetCapabilities) and the new (GetServices).
+//! What the camera offers, in the old form, GetCapabilities.
 
-use super::{Call, DEVICE_PATH, Reply, SERVICES, Service, device, events, imaging, media};
+use super::{Call, DEVICE_PATH, Reply, device, events, imaging, media};
 use crate::xml::{Element, element};
 use crate::{Fault, Profile};
 
 /// The edition of the specifications that the services follow.
 const VERSION: (u8, u8) = (19, 12);
 
-fn version(name: &str) -> Element {
+pub(super) fn version(name: &str) -> Element {
     element(name).leaf("tt:Major", VERSION.0).leaf("tt:Minor", VERSION.1)
-}
-
-pub(super) fn get_services(call: &Call) -> Reply {
-    let with_capabilities = call.arguments.keyword("IncludeCapability")?.unwrap_or(false);
-    let entry = |service: &&Service| {
-        let listing = service.listing.as_ref()?;
-        let capabilities =
-            with_capabilities.then(|| element("Capabilities").child((listing.capabilities)(call)));
-        Some(
-            element("Service")
-                .leaf("Namespace", service.namespace)
-                .leaf("XAddr", call.http_url(listing.path))
-                .children(capabilities)
-                .child(version("Version")),
-        )
-    };
-    Ok(SERVICES.iter().filter_map(entry).collect())
 }
 
 pub(super) fn get_capabilities(call: &Call) -> Reply {

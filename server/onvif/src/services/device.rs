@@ -4,28 +4,19 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 
-use super::{
-    Call, DEVICE_PATH, Listing, Operation, Reply, SOURCE_TOKEN, Service, admin, anyone,
-    capabilities, empty_list, network, scopes, users, viewer,
-};
+use super::{Call, Listing, Operation, Reply, Service, admin, anyone, empty_list, viewer};
+use crate::namespaces;
+use crate::part::SOURCE_TOKEN;
 use crate::xml::{Element, Field, element, leaf};
 use crate::{Change, Fault};
 
+pub(crate) const DEVICE_PATH: &str = "/onvif/device_service";
 pub(super) const IO_PATH: &str = "/onvif/deviceio_service";
 
 /// A requested time this close to ours is taken as already set.
 const CLOCK_AGREEMENT_S: u64 = 2;
 
-pub(super) static SERVICE: Service = Service {
-    namespace: "http://www.onvif.org/ver10/device/wsdl",
-    prefix: "tds",
-    listing: Some(Listing { path: DEVICE_PATH, capabilities: device_capabilities }),
-    groups: &[OPERATIONS, network::OPERATIONS, scopes::OPERATIONS, users::OPERATIONS],
-};
-
-const OPERATIONS: &[Operation] = &[
-    anyone("GetServices", capabilities::get_services),
-    anyone("GetCapabilities", capabilities::get_capabilities),
+pub(super) const OPERATIONS: &[Operation] = &[
     anyone("GetServiceCapabilities", |call| Ok(vec![device_capabilities(call)])),
     anyone("GetWsdlUrl", |_| Ok(vec![leaf("WsdlUrl", "https://www.onvif.org/specs/")])),
     anyone("GetEndpointReference", get_endpoint_reference),
@@ -38,8 +29,7 @@ const OPERATIONS: &[Operation] = &[
 ];
 
 pub(super) static IO_SERVICE: Service = Service {
-    namespace: "http://www.onvif.org/ver10/deviceIO/wsdl",
-    prefix: "tmd",
+    namespace: namespaces::DEVICE_IO,
     listing: Some(Listing { path: IO_PATH, capabilities: io_capabilities }),
     groups: &[&[
         anyone("GetServiceCapabilities", |call| Ok(vec![io_capabilities(call)])),
@@ -51,7 +41,7 @@ pub(super) static IO_SERVICE: Service = Service {
     ]],
 };
 
-fn device_capabilities(call: &Call) -> Element {
+pub(super) fn device_capabilities(call: &Call) -> Element {
     let network = element("tds:Network")
         .attribute("IPVersion6", true)
         .flags(&["IPFilter", "ZeroConfiguration", "DynDNS", "HostnameFromDHCP"], false)
@@ -87,7 +77,7 @@ fn get_information(call: &Call) -> Reply {
 fn get_date_and_time(call: &Call) -> Reply {
     let rule = &call.configuration.time_zone;
     let zone = TimeZone::posix(rule).unwrap_or(TimeZone::UTC);
-    let now = Timestamp::now();
+    let now = call.clock.wall();
     Ok(vec![
         element("SystemDateAndTime")
             .leaf("tt:DateTimeType", clock_mode(call))
@@ -121,7 +111,7 @@ fn set_date_and_time(call: &Call) -> Reply {
         mode if mode != clock_mode(call) => false,
         "Manual" => match call.arguments.get("UTCDateTime") {
             Some(wanted) => {
-                let offset = read_utc(wanted)?.duration_since(Timestamp::now());
+                let offset = read_utc(wanted)?.duration_since(call.clock.wall());
                 offset.as_secs().unsigned_abs() <= CLOCK_AGREEMENT_S
             }
             None => true,

@@ -1,8 +1,8 @@
 //! Video encoder configurations, in the forms of Media and of Media2.
 
-use super::profiles::no_configuration;
 use super::types::{entity, no_multicast, range, rename, resolution, session_timeout};
-use super::{Call, Part, Reply};
+use super::{Call, Reply};
+use crate::part::{Part, no_configuration};
 use crate::xml::{Element, Field, Keyword, element};
 use crate::{Configuration, Encoder, Fault, H264Profile, Size};
 

@@ -1,7 +1,7 @@
 //! The Events service and the WS-BaseNotification operations that go with it.
 
 use std::net::IpAddr;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
 use url::{Host, Url};
@@ -10,6 +10,7 @@ use super::{Call, Handler, Listing, Operation, Reply, Service, anyone, viewer};
 use crate::events::{
     self, CONCRETE_SET, Filter, MAX_SUBSCRIPTIONS, Pull, Style, Subscription, format_time,
 };
+use crate::namespaces;
 use crate::token::parse_time;
 use crate::xml::{Element, element, leaf};
 use crate::{Caller, Fault, Role};
@@ -27,8 +28,7 @@ const MAX_LIFETIME: Duration = Duration::from_secs(24 * 60 * 60);
 const MAX_PULL_WAIT: Duration = Duration::from_secs(120);
 
 pub(super) static SERVICE: Service = Service {
-    namespace: "http://www.onvif.org/ver10/events/wsdl",
-    prefix: "tev",
+    namespace: namespaces::EVENTS,
     listing: Some(Listing { path: PATH, capabilities }),
     groups: &[&[
         anyone("GetServiceCapabilities", |call| Ok(vec![capabilities(call)])).at(EVENT_PORT),
@@ -45,8 +45,7 @@ pub(super) static SERVICE: Service = Service {
 };
 
 pub(super) static NOTIFICATION_SERVICE: Service = Service {
-    namespace: "http://docs.oasis-open.org/wsn/b-2",
-    prefix: "wsnt",
+    namespace: namespaces::NOTIFICATION,
     listing: None,
     groups: &[&[
         viewer("Subscribe", subscribe).at(PRODUCER_PORT),
@@ -79,7 +78,8 @@ fn get_properties(_: &Call) -> Reply {
 }
 
 fn create_pull_point(call: &Call) -> Reply {
-    Ok(open(call, Style::Pull)?.1)
+    let (_, reply) = open(call, Style::Pull)?;
+    Ok(reply)
 }
 
 fn subscribe(call: &Call) -> Reply {
@@ -87,7 +87,13 @@ fn subscribe(call: &Call) -> Reply {
     let consumer = check_consumer(address, call.caller()?)?;
     let (subscription, reply) = open(call, Style::Push)?;
     let address = subscription_url(call, &subscription);
-    tokio::spawn(events::push(subscription, address, consumer, call.camera.clone()));
+    tokio::spawn(events::push(
+        subscription,
+        address,
+        consumer,
+        call.camera.clone(),
+        call.clock.clone(),
+    ));
     Ok(reply)
 }
 
@@ -109,11 +115,12 @@ fn check_consumer(address: &str, caller: &Caller) -> Result<String, Fault> {
 
 fn open(call: &Call, style: Style) -> Result<(Subscription, Vec<Element>), Fault> {
     let filter = Filter::read(call.arguments.get("Filter"))?;
-    let lifetime = read_lifetime(call.arguments.text_of("InitialTerminationTime"))?;
+    let lifetime =
+        read_lifetime(call.arguments.text_of("InitialTerminationTime"), call.clock.wall())?;
     let subscription = call.hub.subscribe(call.caller()?, style, filter, lifetime)?;
     let address = subscription_url(call, &subscription);
     let reference = element("SubscriptionReference").leaf("wsa:Address", address);
-    let [current, termination] = times(lifetime);
+    let [current, termination] = times(call.clock.wall(), lifetime);
     Ok((subscription, vec![reference, current, termination]))
 }
 
@@ -121,8 +128,7 @@ fn subscription_url(call: &Call, subscription: &Subscription) -> String {
     call.http_url(&format!("{SUBSCRIPTION_PATH}{}", subscription.id()))
 }
 
-fn times(lifetime: Duration) -> [Element; 2] {
-    let now = Timestamp::now();
+fn times(now: Timestamp, lifetime: Duration) -> [Element; 2] {
     [
         leaf("wsnt:CurrentTime", format_time(now)),
         leaf("wsnt:TerminationTime", format_time(now + lifetime)),
@@ -131,10 +137,10 @@ fn times(lifetime: Duration) -> [Element; 2] {
 
 /// An absolute time was read from the client's clock, which may be far behind ours, so it always
 /// earns the default lifetime.
-fn read_lifetime(text: Option<&str>) -> Result<Duration, Fault> {
+fn read_lifetime(text: Option<&str>, now: Timestamp) -> Result<Duration, Fault> {
     let Some(text) = text else { return Ok(DEFAULT_LIFETIME) };
     let until = |end: Timestamp| {
-        let left = Duration::try_from(end.duration_since(Timestamp::now()));
+        let left = Duration::try_from(end.duration_since(now));
         left.unwrap_or_default().max(DEFAULT_LIFETIME)
     };
     let lifetime = parse_duration(text).or_else(|| parse_time(text).map(until));
@@ -146,7 +152,10 @@ fn read_lifetime(text: Option<&str>) -> Result<Duration, Fault> {
 
 /// An XML Schema duration that is not negative.
 fn parse_duration(text: &str) -> Option<Duration> {
-    let span: jiff::Span = text.starts_with('P').then(|| text.parse().ok())??;
+    if !text.starts_with('P') {
+        return None;
+    }
+    let span: jiff::Span = text.parse().ok()?;
     let duration: SignedDuration = span.to_duration(jiff::civil::date(2000, 1, 1)).ok()?;
     duration.try_into().ok()
 }
@@ -169,7 +178,7 @@ fn begin_pull(call: &Call) -> Result<Pull, Fault> {
     let wait = parse_duration(call.arguments.required_text("Timeout")?)
         .ok_or_else(|| Fault::bad_argument("Timeout must be a duration such as PT60S"))?;
     let limit = call.arguments.number::<usize>("MessageLimit")?.unwrap_or(usize::MAX);
-    Ok(Pull::begin(subscription, wait.min(MAX_PULL_WAIT), limit.max(1)))
+    Ok(Pull::begin(subscription, wait.min(MAX_PULL_WAIT), limit.max(1), call.clock.clone()))
 }
 
 fn synchronise(call: &Call) -> Reply {
@@ -178,9 +187,9 @@ fn synchronise(call: &Call) -> Reply {
 }
 
 fn renew(call: &Call) -> Reply {
-    let lifetime = read_lifetime(call.arguments.text_of("TerminationTime"))?;
-    addressed(call)?.renew(lifetime, Instant::now());
-    let [current, termination] = times(lifetime);
+    let lifetime = read_lifetime(call.arguments.text_of("TerminationTime"), call.clock.wall())?;
+    addressed(call)?.renew(lifetime, call.clock.now());
+    let [current, termination] = times(call.clock.wall(), lifetime);
     Ok(vec![termination, current])
 }
 

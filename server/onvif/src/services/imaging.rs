@@ -3,14 +3,14 @@
 use super::source::check_source_token;
 use super::types::range;
 use super::{Call, Listing, Reply, Service, anyone, operator, viewer};
+use crate::namespaces;
 use crate::xml::{Element, Field, Keyword, element, leaf};
 use crate::{Adjustable, Exposure, Fault, Imaging, IrCutFilter};
 
 pub(super) const PATH: &str = "/onvif/imaging_service";
 
 pub(super) static SERVICE: Service = Service {
-    namespace: "http://www.onvif.org/ver20/imaging/wsdl",
-    prefix: "timg",
+    namespace: namespaces::IMAGING,
     listing: Some(Listing { path: PATH, capabilities }),
     groups: &[&[
         anyone("GetServiceCapabilities", |call| Ok(vec![capabilities(call)])),

@@ -1,8 +1,8 @@
 //! Privacy masks. They are always solid black.
 
-use super::profiles::no_configuration;
 use super::types::{read_vector, unused_token, vector};
-use super::{Call, Operation, Part, Reply, SOURCE_CONFIGURATION_TOKEN, operator, viewer};
+use super::{Call, Operation, Reply, operator, viewer};
+use crate::part::{Part, SOURCE_CONFIGURATION_TOKEN, no_configuration};
 use crate::xml::{Element, Field, element, leaf};
 use crate::{Configuration, Fault, Mask};
 

@@ -2,9 +2,11 @@
 
 use super::profiles::{self, Transport, named_profile};
 use super::{
-    Call, Listing, Operation, Part, Reply, Service, anyone, empty_list, encoder, metadata,
-    operator, osd, source, viewer,
+    Call, Listing, Operation, Reply, Service, anyone, empty_list, encoder, metadata, operator, osd,
+    source, viewer,
 };
+use crate::namespaces;
+use crate::part::Part;
 use crate::xml::{Element, Field, element, leaf};
 use crate::{Camera, Configuration, Fault, Profile};
 
@@ -12,8 +14,7 @@ pub(super) const PATH: &str = "/onvif/media_service";
 const PLACEHOLDER_TOKEN: &str = "placeholder";
 
 pub(super) static SERVICE: Service = Service {
-    namespace: "http://www.onvif.org/ver10/media/wsdl",
-    prefix: "trt",
+    namespace: namespaces::MEDIA,
     listing: Some(Listing { path: PATH, capabilities }),
     groups: &[OPERATIONS, SHARED_WITH_MEDIA2, osd::OPERATIONS],
 };
@@ -136,7 +137,7 @@ fn create_profile(call: &Call) -> Reply {
 /// up on a refusal. If the owner allows it, such calls get a made-up success that changes nothing.
 pub(crate) fn placeholder_reply(arguments: Field, camera: &dyn Camera) -> Option<Vec<Element>> {
     let all = &camera.configuration();
-    if !all.preferences.placeholder_profiles || arguments.namespace() != SERVICE.namespace {
+    if !all.preferences.placeholder_profiles || arguments.namespace() != SERVICE.namespace.uri {
         return None;
     }
     match arguments.name() {

@@ -3,15 +3,16 @@
 use super::profiles::{self, Transport};
 use super::types::checked_name;
 use super::{
-    Call, Listing, Operation, Part, Reply, Service, anyone, empty_list, encoder, masks, media,
-    operator, osd, viewer,
+    Call, Listing, Operation, Reply, Service, anyone, empty_list, encoder, masks, media, operator,
+    osd, viewer,
 };
+use crate::namespaces;
+use crate::part::Part;
 use crate::xml::{Element, Keyword, element, leaf};
 use crate::{Configuration, Fault, Profile};
 
 pub(super) static SERVICE: Service = Service {
-    namespace: "http://www.onvif.org/ver20/media/wsdl",
-    prefix: "tr2",
+    namespace: namespaces::MEDIA2,
     listing: Some(Listing { path: "/onvif/media2_service", capabilities }),
     groups: &[OPERATIONS, media::SHARED_WITH_MEDIA2, osd::OPERATIONS, masks::OPERATIONS],
 };

@@ -1,8 +1,9 @@
 //! The configuration of the metadata stream: which events it carries.
 
 use super::types::{entity, no_multicast, rename, session_timeout};
-use super::{Call, METADATA_TOKEN, Part, Reply};
+use super::{Call, Reply};
 use crate::events::{Filter, topic_expression};
+use crate::part::{METADATA_TOKEN, Part};
 use crate::xml::{Element, element};
 use crate::{Configuration, Fault};
 

@@ -1,8 +1,8 @@
 //! The overlay as on-screen displays: one for each of its three lines.
 
-use super::profiles::no_configuration;
 use super::types::{read_vector, vector};
-use super::{Call, Operation, Part, Reply, SOURCE_CONFIGURATION_TOKEN, operator, viewer};
+use super::{Call, Operation, Reply, operator, viewer};
+use crate::part::{Part, SOURCE_CONFIGURATION_TOKEN, no_configuration};
 use crate::xml::{Element, Field, Keyword, element, leaf};
 use crate::{Configuration, DateOrder, Fault, Position};
 

@@ -1,58 +1,11 @@
 //! Media profiles, which Media and Media2 show in different forms.
 
 use super::types::{checked_name, unused_token};
-use super::{Call, METADATA_TOKEN, Reply, SOURCE_CONFIGURATION_TOKEN};
-use crate::xml::Keyword;
-use crate::{Configuration, Fault, Profile, Stream};
-
-/// The kinds of configuration that a profile of this camera can hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Part {
-    Source,
-    Encoder,
-    Metadata,
-}
-
-impl Keyword for Part {
-    const WORDS: &[(&'static str, Self)] = &[
-        ("VideoSource", Self::Source),
-        ("VideoEncoder", Self::Encoder),
-        ("Metadata", Self::Metadata),
-    ];
-}
+use super::{Call, Reply};
+use crate::part::{Part, no_configuration};
+use crate::{Configuration, Fault, Profile};
 
 impl Part {
-    /// The tokens of all configurations of this kind.
-    pub(crate) fn tokens(self, configuration: &Configuration) -> Vec<&'static str> {
-        match self {
-            Self::Source => vec![SOURCE_CONFIGURATION_TOKEN],
-            Self::Encoder => configuration.encoders.iter().map(|e| e.stream.name()).collect(),
-            Self::Metadata => vec![METADATA_TOKEN],
-        }
-    }
-
-    pub(super) fn token_in(self, profile: &Profile) -> Option<&'static str> {
-        match self {
-            Self::Source => profile.source.then_some(SOURCE_CONFIGURATION_TOKEN),
-            Self::Encoder => profile.encoder.map(Stream::name),
-            Self::Metadata => profile.metadata.then_some(METADATA_TOKEN),
-        }
-    }
-
-    pub(super) fn uses(self, token: &str, configuration: &Configuration) -> usize {
-        let profiles = configuration.preferences.profiles.iter();
-        profiles.filter(|profile| self.token_in(profile) == Some(token)).count()
-    }
-
-    pub(super) fn check(
-        self,
-        token: &str,
-        configuration: &Configuration,
-    ) -> Result<&'static str, Fault> {
-        let known = self.tokens(configuration).into_iter().find(|known| *known == token);
-        known.ok_or_else(no_configuration)
-    }
-
     /// The configuration that a request for options is about: the one named, else the named
     /// profile's, else the first.
     pub(super) fn meant_by(self, call: &Call) -> Result<&'static str, Fault> {
@@ -84,10 +37,6 @@ impl Part {
         }
         Ok(())
     }
-}
-
-pub(super) fn no_configuration() -> Fault {
-    Fault::invalid("ter:NoConfig", "there is no such configuration")
 }
 
 fn no_profile() -> Fault {

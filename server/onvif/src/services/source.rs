@@ -1,7 +1,8 @@
 //! The video source and its one configuration.
 
 use super::types::{entity, range, rename, resolution};
-use super::{Call, Part, Reply, SOURCE_CONFIGURATION_TOKEN, SOURCE_TOKEN};
+use super::{Call, Reply};
+use crate::part::{Part, SOURCE_CONFIGURATION_TOKEN, SOURCE_TOKEN};
 use crate::xml::{Element, Field, element};
 use crate::{Configuration, Fault, Size};
 

@@ -73,7 +73,9 @@ fn check_changes<'a>(
         let index = index.ok_or_else(|| Fault::invalid("ter:UsernameMissing", "no such user"))?;
         match role {
             Some(role) => users[index].role = role,
-            None => drop(users.remove(index)),
+            None => {
+                users.remove(index);
+            }
         }
     }
     if !users.iter().any(|user| user.role == Role::Admin) {

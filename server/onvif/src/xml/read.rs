@@ -38,7 +38,8 @@ pub(crate) trait Keyword: Copy + PartialEq + 'static {
 
     fn word(self) -> &'static str {
         let found = Self::WORDS.iter().find(|(_, value)| *value == self);
-        found.expect("every value has a word").0
+        let (word, _) = found.expect("every value has a word");
+        word
     }
 
     fn words() -> impl Iterator<Item = &'static str> {

@@ -1,10 +1,12 @@
 //! Pull points, push and the metadata stream.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tapetum_onvif::Condition;
+use tapetum_clock::Simulation;
+use tapetum_onvif::{Condition, Onvif};
 
 use crate::client::Client;
 use crate::messages::Answer;
@@ -203,4 +205,23 @@ async fn the_metadata_stream_follows_its_filter_and_changes_are_announced() {
     client.onvif.set_condition(Condition::Motion, true);
     assert_eq!(next().await.all("Topic"), MOTION_TOPICS[..1]);
     assert_eq!(point.pull("PT0S", 9).await.all("Topic"), ["tns1:Media/ConfigurationChanged"]);
+}
+
+#[tokio::test]
+async fn a_lease_runs_on_steady_time_and_is_dated_by_the_wall_clock() {
+    let noon: Timestamp = "2026-03-01T12:00:00Z".parse().unwrap();
+    let time = Simulation::starting_at(noon);
+    let mut client = Client::new();
+    client.onvif = Arc::new(Onvif::with_clock(client.camera.clone(), time.clock()));
+    let point = client.pull_point("").await;
+    let dated = |answer: Answer| answer.one("CurrentTime").parse::<Timestamp>().unwrap();
+    assert_eq!(dated(point.pull("PT0S", 1).await), noon);
+
+    let next_day = noon + Duration::from_hours(24);
+    time.advance(Duration::from_secs(60));
+    time.set_wall(next_day);
+    assert_eq!(dated(point.pull("PT0S", 1).await), next_day);
+
+    time.advance(Duration::from_secs(61));
+    point.pull("PT0S", 1).await.fault("ResourceUnknown");
 }
