@@ -1,8 +1,9 @@
-"""An RTSP viewer over TCP that costs little and knows when each picture was captured."""
+"""An RTSP viewer that costs little and knows when each picture was captured."""
 
 import hashlib
 import re
 import socket
+import ssl
 import struct
 import time
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from .servers import PASSWORD, USER, Server
 NTP_SECONDS_BEFORE_UNIX = 2_208_988_800
 START_CODE = b"\0\0\0\1"
 FRAGMENT = 28
+INTERLEAVED = "RTP/AVP/TCP;unicast;interleaved=0-1"
 
 
 @dataclass(frozen=True)
@@ -35,16 +37,27 @@ def field(pattern: str, text: str) -> str:
 
 
 class Viewer:
-    def __init__(self, server: Server, stream: str = "main") -> None:
+    def __init__(
+        self,
+        server: Server,
+        stream: str = "main",
+        transport: str = INTERLEAVED,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
         self.socket = socket.create_connection(("127.0.0.1", server.port), timeout=30)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket)
         self.input = self.socket.makefile("rb")
         self.nonce = ""
         self.report: tuple[float, int] | None = None
-        url = f"rtsp://127.0.0.1:{server.port}/{stream}"
-        track = field(r"a=control:(\S+)", self.request("DESCRIBE", url))
-        transport = "Transport: RTP/AVP/TCP;unicast;interleaved=0-1"
-        session = field(r"Session: ([^;\s]+)", self.request("SETUP", f"{url}/{track}", transport))
-        self.request("PLAY", url, f"Session: {session}")
+        self.url = f"{'rtsps' if tls else 'rtsp'}://127.0.0.1:{server.port}/{stream}"
+        track = field(r"a=control:(\S+)", self.request("DESCRIBE", self.url))
+        set_up = self.request("SETUP", f"{self.url}/{track}", f"Transport: {transport}")
+        self.session = field(r"Session: [^;\s]+", set_up)
+        self.request("PLAY", self.url, self.session)
+
+    def tear_down(self) -> None:
+        self.request("TEARDOWN", self.url, self.session)
 
     def close(self) -> None:
         self.input.close()
