@@ -23,7 +23,7 @@ fn psnr(original: &image::RgbImage, mosaic: Mosaic) -> f64 {
 
 #[test]
 #[ignore = "needs TAPETUM_TEST_DATA"]
-fn the_kodak_photographs_average_36_5_db_in_every_order() {
+fn the_kodak_photographs_average_37_9_db_in_every_order() {
     let folder = Path::new(&std::env::var("TAPETUM_TEST_DATA").unwrap()).join("kodak");
     let photographs: Vec<_> = (folder.read_dir().unwrap())
         .map(|entry| image::open(entry.unwrap().path()).unwrap().into_rgb8())
@@ -32,7 +32,7 @@ fn the_kodak_photographs_average_36_5_db_in_every_order() {
         let sum: f64 = photographs.iter().map(|photograph| psnr(photograph, mosaic)).sum();
         let mean = sum / photographs.len() as f64;
         println!("{}: {mean:.2} dB over {} photographs", mosaic.name(), photographs.len());
-        assert!(mean >= 36.5);
+        assert!(mean >= 37.85);
     }
 }
 

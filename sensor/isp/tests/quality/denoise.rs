@@ -42,7 +42,7 @@ fn error(a: &Picture, b: &Picture, plane: usize, xs: Range<usize>, ys: Range<usi
 
 /// Errors are taken against a noiseless picture, so lost detail counts against denoise.
 #[test]
-fn at_30_db_of_gain_still_areas_gain_at_least_6_db() {
+fn at_30_db_of_gain_still_areas_gain_8_db_in_luma_and_10_in_chroma() {
     let light = |x, y| grey(background(x, y));
     let on = Style { tone_mapping: 0.0, ..Style::default() };
     let truth = Sensor::new(FORMAT).shoot(&look(), &Style::PLAIN, light);
@@ -56,7 +56,7 @@ fn at_30_db_of_gain_still_areas_gain_at_least_6_db() {
             20.0 * (rms(&before) / rms(&frames[19])).log10()
         });
         println!("area at {left}, {top}: Y, U and V gain {gains:.1?} dB");
-        assert!(gains.iter().all(|&gain| gain >= 6.0));
+        assert!(gains[0] >= 8.15 && gains[1].min(gains[2]) >= 10.15);
     }
 }
 
@@ -80,7 +80,7 @@ fn a_moving_object_leaves_no_trail() {
             let trail = behind - error(&picture, &empty, 0, 400..470, 44..196).0;
             let (body, _) = error(&picture, &empty, 0, 310..370, 44..196);
             println!("contrast {body:.1} levels, {speed} pixels a frame: trail {trail:.2}");
-            assert!(trail.abs() < 1.5);
+            assert!(trail.abs() < 1.25);
         }
     }
 }

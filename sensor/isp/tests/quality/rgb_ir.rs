@@ -124,12 +124,12 @@ fn psnr(original: &image::RgbImage) -> f64 {
 
 #[test]
 #[ignore = "needs TAPETUM_TEST_DATA"]
-fn the_kodak_photographs_average_30_db_through_infrared() {
+fn the_kodak_photographs_average_30_7_db_through_infrared() {
     let folder = Path::new(&std::env::var("TAPETUM_TEST_DATA").unwrap()).join("kodak");
     let figures: Vec<f64> = (folder.read_dir().unwrap())
         .map(|entry| psnr(&image::open(entry.unwrap().path()).unwrap().into_rgb8()))
         .collect();
     let mean = figures.iter().sum::<f64>() / figures.len() as f64;
     println!("RGB-IR: {mean:.2} dB over {} photographs", figures.len());
-    assert!(mean >= 30.0);
+    assert!(mean >= 30.65);
 }
