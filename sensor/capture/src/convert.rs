@@ -126,7 +126,8 @@ fn interleaved<const PAIR: usize>(
                 .for_each(|(y, pair)| *y = [pair[left], pair[right]]);
         }
         for (((u, v), upper), lower) in u.iter_mut().zip(v).zip(upper).zip(lower) {
-            (*u, *v) = (upper[blue].midpoint(lower[blue]), upper[red].midpoint(lower[red]));
+            *u = upper[blue].midpoint(lower[blue]);
+            *v = upper[red].midpoint(lower[red]);
         }
     }
     Ok(())
@@ -157,7 +158,8 @@ fn semi_planar(
         u.chunks_exact_mut(width / 2).zip(v.chunks_exact_mut(width / 2)).zip(source)
     {
         for ((u, v), &[blue, red]) in u.iter_mut().zip(v).zip(row.as_chunks().0) {
-            (*u, *v) = (blue, red);
+            *u = blue;
+            *v = red;
         }
     }
     Ok(())

@@ -71,7 +71,8 @@ impl Stream {
         for _ in 0..self.mappings.len() {
             let Some((buffer, plane)) = self.dequeue()? else { break };
             self.give_back()?;
-            (self.lent, newest) = (Some(buffer.index), Some((buffer, plane)));
+            self.lent = Some(buffer.index);
+            newest = Some((buffer, plane));
             self.count(buffer.sequence);
         }
         let Some((buffer, plane)) = newest else {

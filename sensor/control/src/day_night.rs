@@ -106,7 +106,8 @@ impl DayNight {
             monochrome: policy.monochrome.unwrap_or(night),
         };
         if (lighting.ir_cut, lighting.lamp) != (self.lighting.ir_cut, self.lighting.lamp) {
-            (self.since_switch_s, self.baseline_lux) = (0.0, BRIGHTEST_LAMP_LUX);
+            self.since_switch_s = 0.0;
+            self.baseline_lux = BRIGHTEST_LAMP_LUX;
         }
         self.lighting = lighting;
         lighting
@@ -155,7 +156,8 @@ impl DayNight {
                 // Taken back as soon as daylight is seen without the lamp.
                 self.caution = (self.caution * CAUTION_STEP).min(MOST_CAUTION);
             }
-            (self.dark, self.dwelt_s) = (!self.dark, 0.0);
+            self.dark = !self.dark;
+            self.dwelt_s = 0.0;
         }
     }
 }

@@ -5,8 +5,10 @@
 
 mod calibrate;
 mod day_night;
+mod easing;
 mod exposure;
 mod flicker;
+mod measurement;
 mod policy;
 mod tuning;
 mod white_balance;
@@ -14,8 +16,7 @@ mod white_balance;
 use std::time::Duration;
 
 use tapetum_frame::{
-    ChipStatistics, Exposure, ExposureLimits, ExposureRequest, InfraredResponse, Look, SensorMode,
-    Statistics, Transfer,
+    ExposureLimits, ExposureRequest, InfraredResponse, Look, SensorMode, Statistics, Transfer,
 };
 
 pub use calibrate::{Calibration, CalibrationError, ChartFit, Corners, InfraredCalibration};
@@ -24,27 +25,13 @@ use day_night::{DayNight, Spectrum};
 pub use exposure::MeteredOn;
 use exposure::{AutoExposure, Meter};
 use flicker::FlickerDetector;
+pub use measurement::Measurement;
 pub use policy::{
     DayNightPolicy, ExposurePolicy, Flicker, Mains, Metering, Policy, Priority, Region,
     WhiteBalance,
 };
 pub use tuning::{Tuning, TuningError};
 use white_balance::AutoWhiteBalance;
-
-/// What is known about one frame.
-#[derive(Clone, Copy, Debug)]
-pub struct Measurement<'a> {
-    /// When it was captured, from any fixed start.
-    pub time: Duration,
-    pub statistics: &'a Statistics,
-    pub transfer: &'a Transfer,
-    pub rows: u32,
-    /// The exposure that really made it.
-    pub exposure: Option<Exposure>,
-    pub chip_statistics: Option<&'a ChipStatistics>,
-    /// `None` if there is no sensor to steer.
-    pub limits: Option<&'a ExposureLimits>,
-}
 
 /// What to do, and why.
 #[derive(Clone, Debug, PartialEq)]
@@ -88,7 +75,8 @@ impl Control {
     }
 
     pub fn set_tuning(&mut self, tuning: Tuning) {
-        (self.tuning, self.white_balance) = (tuning, AutoWhiteBalance::default());
+        self.tuning = tuning;
+        self.white_balance = AutoWhiteBalance::default();
     }
 
     pub fn step(&mut self, policy: &Policy, frame: &Measurement) -> Decision {
@@ -201,9 +189,4 @@ impl Control {
         let offered = |mode: &SensorMode| limits.ranges.iter().any(|range| range.mode == *mode);
         [wanted, SensorMode::Hdr, SensorMode::Linear, SensorMode::HdrAltm].into_iter().find(offered)
     }
-}
-
-/// The share of the way to its target that a value with this time constant goes in `elapsed_s`.
-fn share(elapsed_s: f32, time_constant_s: f32) -> f32 {
-    1.0 - (-elapsed_s / time_constant_s).exp()
 }

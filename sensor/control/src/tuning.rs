@@ -8,6 +8,7 @@ use tapetum_frame::{InfraredResponse, Shading};
 
 const VERSION: u32 = 1;
 const MOST_LIGHTS: usize = 64;
+pub(crate) const SHADING_COLUMNS: usize = 17;
 pub(crate) const KELVIN: RangeInclusive<f32> = 1500.0..=20_000.0;
 pub(crate) const GAINS: RangeInclusive<f32> = 0.1..=10.0;
 pub(crate) const MATRIX_ENTRIES: RangeInclusive<f32> = -4.0..=4.0;
@@ -226,7 +227,7 @@ impl fmt::Display for Tuning {
             writeln!(f, "\n[infrared]\nresponse = {:.4?} # red, green, blue", response.shares())?;
         }
         let Some(shading) = &self.shading else { return Ok(()) };
-        let (columns, rows) = (crate::calibrate::SHADING_COLUMNS, shading.rows());
+        let (columns, rows) = (SHADING_COLUMNS, shading.rows());
         writeln!(
             f,
             "\n[shading]\ncolumns = {columns}\ngains = [ # red, green, blue; a row of the frame to a line"

@@ -9,7 +9,8 @@ use std::{array, f32::consts::SQRT_2};
 use tapetum_frame::{Look, Statistics};
 
 use crate::{
-    Tuning, WhiteBalance, share,
+    Tuning, WhiteBalance,
+    easing::share,
     tuning::{Matrix, TYPICAL_SLOPE, mired},
 };
 

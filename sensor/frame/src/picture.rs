@@ -23,7 +23,8 @@ impl Picture {
     pub fn reshape(&mut self, width: usize, height: usize) {
         let (width, height) = (width & !1, height & !1);
         if (width, height) != (self.width, self.height) {
-            (self.width, self.height) = (width, height);
+            self.width = width;
+            self.height = height;
             self.data.resize(width * height * 3 / 2, 0);
             self.blank();
         }
@@ -37,7 +38,8 @@ impl Picture {
 
     /// Becomes a copy of `other`, reusing the memory.
     pub fn copy_from(&mut self, other: &Self) {
-        (self.width, self.height) = (other.width, other.height);
+        self.width = other.width;
+        self.height = other.height;
         self.data.clone_from(&other.data);
     }
 

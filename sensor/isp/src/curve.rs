@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use crate::kernels::colour::LINEAR_WHITE;
+use crate::fixed_point::LINEAR_WHITE;
 
 /// A level's position on the curve is the least of `4 × level`, `level + BENDS[0]` and
 /// `level / 4 + BENDS[1]`, and a segment is 256 positions long. So segments are short in the

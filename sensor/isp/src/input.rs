@@ -2,7 +2,7 @@
 
 use tapetum_frame::{Encoding, RawFormat, RawFrame};
 
-use crate::{IspError, kernels::ROOT_WHITE, reader::Expansion};
+use crate::{IspError, fixed_point::ROOT_WHITE, reader::Expansion};
 
 /// Sensors often saturate a few codes short of the top.
 const CLIPPED_SHARE: f32 = 0.98;

@@ -7,6 +7,8 @@
 mod band;
 mod curve;
 mod demosaic_only;
+mod error;
+mod fixed_point;
 mod input;
 mod kernels;
 mod lanes;
@@ -26,12 +28,11 @@ mod thumbnail;
 mod tone;
 mod workers;
 
-use tapetum_frame::{
-    FormatError, Look, Picture, RawFrame, Rotation, Shading, Statistics, Transfer,
-};
+use tapetum_frame::{Look, Picture, RawFrame, Rotation, Shading, Statistics, Transfer};
 
 use band::{Band, Development, Stages};
 use demosaic_only::DemosaicOnly;
+pub use error::IspError;
 use input::Input;
 use lanes::Simd;
 use noise::NoiseMeter;
@@ -48,19 +49,6 @@ use workers::{Queue, Workers};
 
 /// With fewer pixels than this for each, threads cost more than they save.
 const LEAST_PIXELS_PER_THREAD: usize = 4096;
-
-/// A frame that cannot be developed.
-#[derive(Debug, PartialEq, thiserror::Error)]
-pub enum IspError {
-    #[error(transparent)]
-    Format(#[from] FormatError),
-    #[error("the frame's {bytes} bytes are too few for {format}; check the raw format")]
-    ShortFrame { bytes: usize, format: String },
-    #[error("black level {level} is not usable: give one from 0 to {limit}, in the frame's codes")]
-    BlackLevel { level: f32, limit: f32 },
-    #[error("the companding curve is not usable: its codes and its linear values must both ascend")]
-    Companding,
-}
 
 /// The image pipeline of one camera. It remembers earlier frames, for denoise and tone mapping.
 pub struct Isp {
@@ -115,7 +103,8 @@ impl Isp {
 
     pub fn set_shading(&mut self, shading: Option<Shading>) {
         if shading != self.shading {
-            (self.shading, self.state) = (shading, None);
+            self.shading = shading;
+            self.state = None;
         }
     }
 
@@ -220,7 +209,8 @@ impl State {
             tone: map_tones.then(|| self.tone.update(input, thumbnail, &aim)),
         };
         let plan = Plan::new(input, look, style, &aim, findings);
-        (self.age, self.kept_history) = (0, plan.temporal.is_some());
+        self.age = 0;
+        self.kept_history = plan.temporal.is_some();
         (plan, &mut self.bands, &mut self.stages)
     }
 }

@@ -5,11 +5,11 @@ use tapetum_frame::Look;
 use crate::{
     Style,
     curve::TransferCurve,
+    fixed_point::{DISPLAY_WHITE, fixed},
     input::Input,
     kernels::{
-        colour::{DISPLAY_WHITE, LUMA_WEIGHTS, Matrix},
+        colour::{LUMA_WEIGHTS, Matrix},
         denoise::{Detail, Temporal},
-        fixed,
     },
     noise::NoiseProfile,
     shading::ShadingMap,

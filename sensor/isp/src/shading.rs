@@ -3,8 +3,8 @@
 use tapetum_frame::Shading;
 
 use crate::{
+    fixed_point::fixed,
     input::Input,
-    kernels::fixed,
     rows::{Plane, planes},
 };
 

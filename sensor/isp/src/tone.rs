@@ -9,8 +9,8 @@ use std::array::from_fn;
 use tapetum_frame::Transfer;
 
 use crate::{
+    fixed_point::{DISPLAY_WHITE, fixed},
     input::Input,
-    kernels::{colour::DISPLAY_WHITE, fixed},
     lanes::{Block, LANES},
     thumbnail::Thumbnail,
 };

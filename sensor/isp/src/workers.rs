@@ -49,7 +49,9 @@ impl Workers {
                     running.fetch_sub(1, Relaxed);
                 });
             }
-            first.into_iter().for_each(|job| simd.run(job));
+            if let Some(job) = first {
+                simd.run(job);
+            }
             let finished = Instant::now();
             while running.load(Relaxed) > 0 && finished.elapsed() < WAIT_AWAKE {
                 thread::yield_now();

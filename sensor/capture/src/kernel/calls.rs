@@ -66,7 +66,8 @@ pub(crate) fn buffer_call(
     let mut buffer = v4l2_buffer { index, kind, memory: V4L2_MEMORY_MMAP, ..Zeroed::ZERO };
     let mut plane = v4l2_plane::ZERO;
     if kind == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE {
-        (buffer.m, buffer.length) = (address_of(&mut plane), 1);
+        buffer.m = address_of(&mut plane);
+        buffer.length = 1;
     }
     // SAFETY: the only pointer is to `length` planes, which outlive the call.
     unsafe { ioctl(file, request.number, address_of(&mut buffer)) }?;

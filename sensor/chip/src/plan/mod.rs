@@ -1,25 +1,16 @@
 //! Everything that follows from a board, a set-up and a mode, or the reason that they clash.
 
+mod brief;
 mod checks;
 mod context;
 
 use tapetum_frame::{Encoding, InfraredSite, Mosaic, RawFormat, SensorMode};
 
-pub(crate) use self::context::Context;
+pub(crate) use self::{brief::Brief, context::Context};
 use crate::{
     Board, Extras, Halving, Interface, Model, Overrides, Refusal, Setup, Trigger, embedded,
     gain::GainStages, output::Output, pll::Pll, timing::Timing,
 };
-
-/// Everything that is asked for, but the mode.
-#[derive(Clone, Copy)]
-pub(crate) struct Brief<'a> {
-    pub model: Model,
-    pub board: &'a Board,
-    pub overrides: Overrides,
-    pub setup: &'a Setup,
-    pub extras: Extras,
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Plan {

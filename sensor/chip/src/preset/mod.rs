@@ -3,74 +3,27 @@
 
 mod c;
 mod command;
+mod error;
 mod sections;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod text;
 
-use std::{cmp::Ordering, collections::HashMap, path::Path, time::Duration};
+use std::{path::Path, time::Duration};
 
+pub(crate) use self::steps::{Poll, Step};
 use self::{
     command::Command,
     sections::{Section, Sections},
+    steps::{Headers, MAX_COMMANDS, MAX_NOTES, MAX_WAIT},
     text::Line,
 };
-use crate::registers::Write;
+pub use self::{error::PresetError, steps::Preset};
 
 const MAX_NESTING: usize = 16;
-const MAX_COMMANDS: usize = 100_000;
-const MAX_WAIT: Duration = Duration::from_secs(10);
-const MAX_NOTES: usize = 100;
-
-type Headers<'a> = &'a dyn Fn(&Path) -> Option<Vec<u8>>;
-
-/// The steps of one preset, with every `LOAD` resolved.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Preset {
-    pub(crate) steps: Vec<Step>,
-    notes: Vec<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Step {
-    Write(Write),
-    Delay(Duration),
-    Poll(Poll),
-}
-
-/// Reads a field again and again while it compares to `value` in one of the given ways.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Poll {
-    pub address: u16,
-    pub mask: u16,
-    pub while_it_is: &'static [Ordering],
-    pub value: u16,
-    pub interval: Duration,
-    pub tries: u16,
-}
-
-/// A fault in a preset file.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}{reason}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
-pub struct PresetError {
-    line: Option<usize>,
-    reason: String,
-}
-
-impl PresetError {
-    fn at(line: usize, reason: impl Into<String>) -> Self {
-        Self { line: Some(line), reason: reason.into() }
-    }
-
-    fn whole(reason: impl Into<String>) -> Self {
-        Self { line: None, reason: reason.into() }
-    }
-}
 
 impl Preset {
-    /// onsemi's largest files are a tenth of this.
-    pub const MAX_BYTES: usize = 4 << 20;
-
     /// Reads a file in any of the four syntaxes and any common encoding. `section` chooses
     /// among the presets of a DevWare file, or names a table or function in C source.
     pub fn parse(bytes: &[u8], section: Option<&str>) -> Result<Self, PresetError> {
@@ -119,26 +72,6 @@ impl Preset {
                 "no register is written; expected lines such as REG = 0x301A, 0x10D8 or 0x301A 0x10D8",
             )),
         }
-    }
-
-    /// Address and value of each write. A bit field shows on top of the preset's earlier
-    /// writes to its register; bits that only the chip knows show as zero.
-    pub fn writes(&self) -> Vec<(u16, u16)> {
-        let mut known = HashMap::new();
-        let mut writes = Vec::new();
-        for step in &self.steps {
-            if let Step::Write(write) = step {
-                let word = known.entry(write.address).or_insert(0);
-                *word = write.applied_to(*word);
-                writes.push((write.address, *word));
-            }
-        }
-        writes
-    }
-
-    /// What was left out, and why.
-    pub fn notes(&self) -> &[String] {
-        &self.notes
     }
 }
 

@@ -86,7 +86,8 @@ impl Comments {
             {
                 break;
             } else {
-                (quoted, in_heading) = (character == '"', character == '[' && kept.is_empty());
+                quoted = character == '"';
+                in_heading = character == '[' && kept.is_empty();
                 kept.push(character);
             }
         }

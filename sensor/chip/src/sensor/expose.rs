@@ -62,7 +62,8 @@ impl<I: I2c> Sensor<I> {
     /// In standby, writes reach the very first frame.
     pub(super) fn expose_from_standby(&mut self, exposure: Exposure) -> Result<(), Error> {
         let shutter = Shutter::nearest(&self.plan, &exposure);
-        (self.ledger, self.last_sequence) = (Ledger::new(shutter), None);
+        self.ledger = Ledger::new(shutter);
+        self.last_sequence = None;
         self.write_shutter(shutter)
     }
 

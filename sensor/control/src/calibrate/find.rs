@@ -92,7 +92,8 @@ fn centre_on_patches(photograph: &Photograph, mut corners: Corners) -> Corners {
             moved.0.as_flattened_mut()[coordinate] += direction * step;
             let cost = cost(moved);
             if cost < least {
-                (corners, least) = (moved, cost);
+                corners = moved;
+                least = cost;
             }
         }
     }

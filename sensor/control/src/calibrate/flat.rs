@@ -3,8 +3,8 @@
 use tapetum_frame::Shading;
 
 use super::{CalibrationError, photograph::Photograph};
+use crate::tuning::SHADING_COLUMNS;
 
-pub(crate) const SHADING_COLUMNS: usize = 17;
 const SHADING_ROWS: usize = 11;
 const DARKEST_CENTRE: f32 = 0.05;
 /// Lenses fall off smoothly; a step of this factor between neighbours is something in view.

@@ -38,8 +38,11 @@ fn fit_row(pairs: &[([f32; 3], [f32; 3])], channel: usize) -> [f32; 3] {
         let y = wanted[channel] - seen[channel];
         // The eye judges the same error as greater in a darker colour.
         let weight = 1.0 / (wanted[channel] + 0.1);
-        (aa, ab, bb) = (aa + weight * a * a, ab + weight * a * b, bb + weight * b * b);
-        (ay, by) = (ay + weight * a * y, by + weight * b * y);
+        aa += weight * a * a;
+        ab += weight * a * b;
+        bb += weight * b * b;
+        ay += weight * a * y;
+        by += weight * b * y;
     }
     let determinant = aa * bb - ab * ab;
     let mut row = [0.0; 3];

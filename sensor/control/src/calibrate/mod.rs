@@ -1,6 +1,7 @@
 //! A tuning from raw frames of a 24-patch colour chart, and of an evenly lit white surface.
 
 mod chart;
+mod error;
 mod find;
 mod flat;
 mod infrared;
@@ -11,7 +12,7 @@ use tapetum_frame::{InfraredResponse, InfraredSite, Mosaic, RawFrame, Shading};
 
 pub use chart::Corners;
 use chart::Patches;
-pub(crate) use flat::SHADING_COLUMNS;
+pub use error::CalibrationError;
 pub use infrared::InfraredCalibration;
 use photograph::{Photograph, Weights};
 
@@ -22,39 +23,6 @@ use crate::{
 
 /// Lights closer than this many mireds are averaged into one.
 const SAME_LIGHT: f32 = 12.0;
-
-#[derive(Debug, PartialEq, thiserror::Error)]
-pub enum CalibrationError {
-    #[error("the frame is shorter than its format; check --raw-format")]
-    ShortFrame,
-    #[error("a monochrome sensor has no colour to calibrate")]
-    Monochrome,
-    #[error(
-        "corners are eight numbers with commas: x and y of the centres of patches 1, 6, 24 and 19"
-    )]
-    CornersUnreadable,
-    #[error(
-        "the corners must lie inside the frame, and the patches must be at least 8 pixels apart"
-    )]
-    CornersUnusable,
-    #[error("no chart was found; give its corners as FILE:X1,Y1,X6,Y6,X24,Y24,X19,Y19")]
-    NoChart,
-    #[error(
-        "the patches do not look like a colour chart; check the Bayer order, the black level, \
-         and that the corners are dark skin, bluish green, black and white, in that order"
-    )]
-    NotAChart,
-    #[error("the grey patches are clipped or black; take the frame again at another exposure")]
-    GreysUnusable,
-    #[error("a temperature of {0} K is outside 1500 to 20000")]
-    Temperature(f32),
-    #[error("the flat frame is clipped or too dark; expose it to about half of full scale")]
-    FlatExposure,
-    #[error("the flat frame is not even; aim at a plain white surface or through a diffuser")]
-    FlatUneven,
-    #[error("there is no chart to make a tuning from")]
-    NoLights,
-}
 
 /// What one chart gave.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! The light that the camera is adapted to: quick after a real change, still otherwise.
 
 use super::meter::Reading;
-use crate::share;
+use crate::easing::share;
 
 /// Errors in stops: where it starts to hurry, starts to drift, and comes to rest.
 const HURRY_STOPS: f32 = 0.7;
@@ -14,7 +14,7 @@ const SPREAD_S: f32 = 0.7;
 const START_UP_S: f32 = 1.0;
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Pace {
+enum Urgency {
     #[default]
     Resting,
     Drifting,
@@ -29,7 +29,7 @@ pub(super) struct Adaptation {
     /// From the subject down to the shadows and up to the highlights. Being relative, they can
     /// be smoothed without delaying a change of light.
     spread: [f32; 2],
-    pace: Pace,
+    urgency: Urgency,
     age_s: f32,
 }
 
@@ -41,29 +41,32 @@ impl Adaptation {
         let error = (seen - *light).abs();
         self.age_s += elapsed_s;
         let starting = self.age_s < START_UP_S;
-        self.pace = match self.pace {
-            _ if error > HURRY_STOPS || reading.beyond_clipping > 1.5 => Pace::Hurrying,
-            _ if error < REST_STOPS => Pace::Resting,
-            _ if starting => Pace::Hurrying,
-            Pace::Resting if error > DRIFT_STOPS => Pace::Drifting,
-            pace => pace,
+        self.urgency = match self.urgency {
+            _ if error > HURRY_STOPS || reading.beyond_clipping > 1.5 => Urgency::Hurrying,
+            _ if error < REST_STOPS => Urgency::Resting,
+            _ if starting => Urgency::Hurrying,
+            Urgency::Resting if error > DRIFT_STOPS => Urgency::Drifting,
+            unchanged => unchanged,
         };
         *light += (seen - *light)
-            * match self.pace {
-                Pace::Resting => 0.0,
-                Pace::Drifting => share(elapsed_s, DRIFT_S),
-                Pace::Hurrying => share(elapsed_s, HURRY_S),
+            * match self.urgency {
+                Urgency::Resting => 0.0,
+                Urgency::Drifting => share(elapsed_s, DRIFT_S),
+                Urgency::Hurrying => share(elapsed_s, HURRY_S),
             };
         // In a hurry the sensor goes all the way at once, while the picture eases after it.
-        let hurrying = self.pace == Pace::Hurrying;
+        let hurrying = self.urgency == Urgency::Hurrying;
         self.light_for_sensor =
             if hurrying { seen + reading.beyond_clipping.log2() } else { *light };
 
-        let spread_share = match () {
-            () if first => 1.0,
-            () if starting => share(elapsed_s, HURRY_S),
-            () if hurrying => 0.0,
-            () => share(elapsed_s, SPREAD_S),
+        let spread_share = if first {
+            1.0
+        } else if starting {
+            share(elapsed_s, HURRY_S)
+        } else if hurrying {
+            0.0
+        } else {
+            share(elapsed_s, SPREAD_S)
         };
         for (spread, level) in self.spread.iter_mut().zip([reading.shadows, reading.highlights]) {
             *spread += spread_share * (level.log2() - seen - *spread);

@@ -2,7 +2,7 @@
 
 use tapetum_frame::{ChipStatistics, Statistics};
 
-use super::MIDDLE_GREY;
+use super::targets::MIDDLE_GREY;
 
 /// A quarter of a code of sixteen bits: the level of a frame that shows nothing.
 pub(super) const DARKEST: f32 = 1.0 / 262_144.0;

@@ -3,9 +3,9 @@
 use tapetum_frame::{ChipStatistics, SensorMode, Statistics, Transfer, Zone};
 
 use super::{
-    MIDDLE_GREY,
     distribution::{CLIPPED, DARKEST, Histogram, subject_level},
     plausibility::Plausibility,
+    targets::{MIDDLE_GREY, SUBJECT_IN_T1},
     weights::weight,
 };
 use crate::{Measurement, Metering, Policy};
@@ -174,12 +174,14 @@ impl Levels {
     /// It reports levels that nudge the exposure away from either, and otherwise hold it.
     fn behind_tone_mapping(histogram: &Histogram, picture_level: f32, ratio: u8) -> Self {
         let flat_top = histogram.share_above(0.8 * histogram.quantile(HIGHLIGHT_SHARE));
-        let nudge = match () {
-            () if picture_level < MIDDLE_GREY / 2.0 => 0.8,
-            () if flat_top > 0.15 => 1.25,
-            () => 1.0,
+        let nudge = if picture_level < MIDDLE_GREY / 2.0 {
+            0.8
+        } else if flat_top > 0.15 {
+            1.25
+        } else {
+            1.0
         };
-        let average = nudge * super::SUBJECT_IN_T1[1] / f32::from(ratio.max(1));
+        let average = nudge * SUBJECT_IN_T1[1] / f32::from(ratio.max(1));
         Self { average, shadows: average, highlights: 40.0 * average, clipped_share: 0.0 }
     }
 }

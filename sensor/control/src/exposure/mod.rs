@@ -10,6 +10,7 @@ mod distribution;
 mod meter;
 mod plausibility;
 mod program;
+mod targets;
 mod weights;
 
 use tapetum_frame::{Exposure, ExposureLimits, ExposureRequest, SensorMode, Transfer};
@@ -19,18 +20,16 @@ pub(crate) use meter::Meter;
 pub use meter::MeteredOn;
 use meter::Reading;
 use program::{Need, Program};
+use targets::{MIDDLE_GREY, SUBJECT_IN_T1};
 
 use crate::{Measurement, Policy, flicker::Bands};
 
-const MIDDLE_GREY: f32 = 0.18;
 /// Where the brightest hundredth of the scene is held, as a share of full scale.
 const HIGHLIGHT_LEVEL: f32 = 0.75;
 /// A linear frame is exposed this much short, so the picture's gain never has to be below one.
 const HEADROOM: f32 = 1.12;
 /// The most that a linear frame is exposed short to keep its highlights.
 const MOST_PROTECTION: f32 = 2.5;
-/// The least, usual and greatest level of the subject in T1, as shares of T1's saturation.
-const SUBJECT_IN_T1: [f32; 3] = [0.08, 0.2, 0.6];
 /// Where the darkest tenth of the scene is wanted in T1, well clear of read noise.
 const SHADOW_IN_T1: f32 = 0.02;
 /// The sensor is left alone until the need has changed by this factor.

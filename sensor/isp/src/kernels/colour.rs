@@ -2,14 +2,10 @@
 
 use crate::{
     curve::{BENDS, TransferCurve},
+    fixed_point::{DISPLAY_WHITE, LINEAR_WHITE},
     lanes::{Block, LANES, Lanes},
     rows::Plane,
 };
-
-/// The root of the picture's white, after gain.
-pub(crate) const DISPLAY_WHITE: u16 = 1023;
-/// The same white squared, as the colour matrix gives it.
-pub(crate) const LINEAR_WHITE: u16 = 8176;
 
 /// BT.709 weights of red, green and blue.
 pub(crate) const LUMA_WEIGHTS: [f32; 3] = [0.2126, 0.7152, 0.0722];

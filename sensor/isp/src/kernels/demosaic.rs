@@ -1,7 +1,7 @@
 //! Green along edges (after Hamilton and Adams), then red and blue as differences from green.
 
-use super::ROOT_WHITE;
 use crate::{
+    fixed_point::ROOT_WHITE,
     lanes::{Block, Lanes},
     rows::{Plane, Window},
 };

@@ -1,7 +1,8 @@
 //! Temporal and spatial denoise, and sharpening. All thresholds follow the measured noise.
 
-use super::{ROOT_WHITE, pick};
+use super::pick;
 use crate::{
+    fixed_point::ROOT_WHITE,
     lanes::{Block, Lanes},
     noise::{FIRST_OCTAVE, NoiseProfile},
     rows::{Plane, Window},
@@ -54,7 +55,8 @@ pub(crate) fn blend_with_history<V: Lanes>(
         let (mut signed, mut absolute) = (V::splat(0), V::splat(0));
         for (site, past) in sites.iter().zip(&history[i]) {
             let change = V::load(&site[i]) - V::load(past);
-            (signed, absolute) = (signed + change, absolute + change.abs());
+            signed = signed + change;
+            absolute = absolute + change.abs();
         }
         drifts[i] = signed.shr_signed(2).block();
         unrests[i] = (absolute >> 2).block();

@@ -1,7 +1,6 @@
 //! Black level, white balance and lens shading.
 
-use super::ROOT_WHITE;
-use crate::{input::Input, lanes::Lanes, reader::Finish, rows::Plane};
+use crate::{fixed_point::ROOT_WHITE, input::Input, lanes::Lanes, reader::Finish, rows::Plane};
 
 /// From linear levels to roots.
 #[derive(Clone, Copy)]

@@ -13,14 +13,6 @@ pub(crate) mod tone;
 
 use crate::lanes::Lanes;
 
-/// The root of the sensor's full scale.
-pub(crate) const ROOT_WHITE: u16 = 8191;
-
-/// A number in fixed point, saturating. Negative ones are in two's complement.
-pub(crate) fn fixed(value: f32, fraction_bits: u32) -> u16 {
-    (value * (1 << fraction_bits) as f32).round() as i16 as u16
-}
-
 /// Shuffle indices that pick one of eight 16-bit values.
 #[inline(always)]
 fn pick<V: Lanes>(index: V) -> V {

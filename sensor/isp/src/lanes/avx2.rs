@@ -12,7 +12,7 @@ use std::{
     ops,
 };
 
-use super::{Block, FLOAT_LOG_BIAS, Job, Lanes};
+use super::operations::{Block, FLOAT_LOG_BIAS, Job, Lanes};
 
 /// Proof that the processor has AVX2.
 #[derive(Clone, Copy, Debug)]

@@ -8,7 +8,7 @@
 
 use std::{arch::aarch64::*, mem::transmute, ops};
 
-use super::{Block, FLOAT_LOG_BIAS, Lanes};
+use super::operations::{Block, FLOAT_LOG_BIAS, Lanes};
 
 #[derive(Clone, Copy)]
 pub(super) struct Neon([uint16x8_t; 2]);

@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, ops};
 
-use super::{Block, FLOAT_LOG_BIAS, LANES, Lanes};
+use super::operations::{Block, FLOAT_LOG_BIAS, LANES, Lanes};
 
 #[derive(Clone, Copy)]
 pub(super) struct Portable(Block);

@@ -8,10 +8,10 @@ use tapetum_frame::{Picture, RawFrame, Transfer};
 
 use crate::{
     curve::BENDS,
+    fixed_point::{DISPLAY_WHITE, LINEAR_WHITE, ROOT_WHITE},
     input::Input,
     kernels::{
-        ROOT_WHITE,
-        colour::{CHROMA, CHROMA_OFFSET, DISPLAY_WHITE, LINEAR_WHITE, LUMA, LUMA_OFFSET},
+        colour::{CHROMA, CHROMA_OFFSET, LUMA, LUMA_OFFSET},
         denoise::{NOISE_REMOVED, Temporal},
         tone::{EXP_BOW, LOG_BOW},
     },

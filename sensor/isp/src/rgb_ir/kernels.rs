@@ -1,10 +1,13 @@
 //! The per-pixel stages. They work on linear levels of 13 bits, black level included, so that
 //! four can be added in a signed lane and noise below black survives.
 
-use super::{RgbIr, Tile, survey::Shares};
+use super::{
+    layout::{RgbIr, Tile},
+    survey::Shares,
+};
 use crate::{
+    fixed_point::fixed,
     input::Input,
-    kernels::fixed,
     lanes::{Block, Lanes},
     reader::Finish,
     rows::{Plane, Window},

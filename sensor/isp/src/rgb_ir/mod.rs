@@ -7,11 +7,10 @@
 
 pub(crate) mod band;
 pub(crate) mod kernels;
+mod layout;
 mod survey;
 
-use tapetum_frame::{
-    Encoding, InfraredResponse, InfraredSite, Mosaic, RawFormat, RawFrame, Transfer,
-};
+use tapetum_frame::{Encoding, Mosaic, RawFormat, RawFrame, Transfer};
 
 use crate::{
     input::Input,
@@ -19,45 +18,11 @@ use crate::{
 };
 use band::{Conversion, Stages};
 use kernels::{BITS, Mix};
+pub use layout::RgbIr;
 use survey::{Shares, Survey};
 
 /// The share of the way that the scaling goes in a frame, so that noise and motion do not flicker.
 const EASING: f32 = 0.125;
-
-/// How to read an RGB-IR frame.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct RgbIr {
-    pub site: InfraredSite,
-    pub response: InfraredResponse,
-    /// Uses all the light, and not only the visible.
-    pub monochrome: bool,
-    /// Hot pixels must be mended before they are mixed into their neighbours.
-    pub defect_correction: bool,
-}
-
-impl RgbIr {
-    /// In colour, with defects mended.
-    pub fn new(site: InfraredSite, response: InfraredResponse) -> Self {
-        Self { site, response, monochrome: false, defect_correction: true }
-    }
-}
-
-/// The site of each kind of pixel in a quad.
-#[derive(Clone, Copy)]
-pub(crate) struct Tile {
-    pub(crate) infrared: usize,
-    red: usize,
-    green: usize,
-    blue: usize,
-}
-
-impl Tile {
-    fn new(site: InfraredSite) -> Self {
-        let infrared = site.index();
-        Self { infrared, red: infrared ^ 1, green: infrared ^ 3, blue: infrared ^ 2 }
-    }
-}
 
 pub(crate) struct Converter {
     input: Input,

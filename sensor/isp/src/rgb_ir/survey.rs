@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use tapetum_frame::RawFrame;
 
-use super::{RgbIr, Tile};
+use super::layout::{RgbIr, Tile};
 use crate::{
     input::Input,
     lanes::{Job, LANES, Lanes, Simd},

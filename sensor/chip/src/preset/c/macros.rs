@@ -117,7 +117,8 @@ impl Macros {
                 let joined = format!("{}{}", left.text, right.text);
                 self.count(joined.len(), name)?;
                 if let [one] = &token::split(&joined, None).0[..] {
-                    (left.kind, left.text) = (one.kind, one.text.clone());
+                    left.kind = one.kind;
+                    left.text = one.text.clone();
                     piece.remove(0);
                 }
             }

@@ -69,7 +69,9 @@ impl Outline {
                 _ => {}
             }
             if ends_item {
-                (start, brackets, initialises) = (next, None, false);
+                start = next;
+                brackets = None;
+                initialises = false;
             }
             at = next;
         }

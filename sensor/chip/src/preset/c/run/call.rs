@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Machine, OWN_REGISTERS, Outcome, memory::Value, statement::Flow};
+use super::{Machine, Outcome, recording::OWN_REGISTERS, statement::Flow, value::Value};
 use crate::preset::{
     c::{
         names::{Role, Words},

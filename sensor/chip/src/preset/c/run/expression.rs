@@ -2,7 +2,7 @@
 
 use super::{
     Machine, Outcome,
-    memory::{Value, size_of},
+    value::{Value, size_of},
 };
 use crate::preset::c::syntax::{self, Expr, Form, Type};
 

@@ -3,25 +3,24 @@
 mod call;
 mod expression;
 mod memory;
+mod output;
 mod recording;
 mod statement;
 mod table;
+mod value;
 mod write_call;
 
 use std::{cell::Cell, collections::HashMap, fmt::Display, ops::Range};
 
 use self::{
-    memory::{Object, Value},
     recording::Recording,
+    value::{Object, Value},
 };
 use super::{effects::Effects, outline::Outline, preprocess::Source, syntax::Name};
 use crate::preset::{Preset, PresetError, text::excerpt};
 
 /// Of expressions, statements and calls together. It keeps the interpreter within its stack.
 const MAX_DEPTH: usize = 200;
-
-/// Where the three sensors have their registers.
-const OWN_REGISTERS: Range<i64> = 0x2000..0x4000;
 
 type Outcome<T> = Result<T, PresetError>;
 

@@ -1,6 +1,6 @@
 //! Runs statements, and decides what to do where a condition is not known.
 
-use super::{Machine, Outcome, memory::Value};
+use super::{Machine, Outcome, value::Value};
 use crate::preset::{
     PresetError,
     c::syntax::{Expr, Name, Statement},
@@ -44,13 +44,15 @@ impl<'a> Machine<'a> {
     fn block(&mut self, all: &'a [Statement]) -> Outcome<Flow<'a>> {
         let (outer_locals, mut next, mut flow) = (self.locals.len(), 0, Flow::Next);
         while let (Some(statement), Flow::Next) = (all.get(next), &flow) {
-            (flow, next) = (self.execute(statement)?, next + 1);
+            flow = self.execute(statement)?;
+            next += 1;
             if let Flow::Goto(_, wanted) = flow {
                 self.spend(all.len())?;
                 let is_it =
                     |one: &Statement| matches!(one, Statement::Label(name) if name == wanted);
                 if let Some(label) = all.iter().position(is_it) {
-                    (flow, next) = (Flow::Next, label);
+                    flow = Flow::Next;
+                    next = label;
                 }
             } else if let (Flow::Return(at, _), Statement::If(..)) = (&flow, statement) {
                 // The driver's write may report success in another way than we suppose.

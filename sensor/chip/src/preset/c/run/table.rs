@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Machine, OWN_REGISTERS, Outcome, call::Argument, memory::Value, write_call::in_bytes};
+use super::{
+    Machine, Outcome, call::Argument, recording::OWN_REGISTERS, value::Value, write_call::in_bytes,
+};
 use crate::preset::c::{
     names::{Role, Words},
     outline::Function,

@@ -1,6 +1,6 @@
 //! Finds the address and the value among a write's arguments, or a table row's columns.
 
-use super::{Machine, Outcome, call::Argument, memory::Value};
+use super::{Machine, Outcome, call::Argument, value::Value};
 use crate::{
     preset::{
         c::names::{Role, Words},
