@@ -11,7 +11,7 @@ FEATURES := --features tapetum/gstreamer
 WITH_DATA := $(if $(TAPETUM_TEST_DATA),--include-ignored)
 sources = $(shell git ls-files $(1))
 
-.PHONY: help run build test lint panel bench soak fuzz deb test-install aarch64
+.PHONY: help run build test check lint-sources lint compat panel bench soak fuzz deb test-install aarch64
 
 help: ## List the targets
 	@sed -nE 's/^([a-z0-9-]+):.*## (.*)/\1\t\2/p' Makefile | expand -t 14
@@ -26,23 +26,37 @@ build: ## Build target/release/tapetum
 test: ## Run every test: Rust, real clients, a real kernel and a real browser
 	@deploy/setup.sh test
 	cargo test --locked --workspace $(FEATURES) --no-fail-fast -- $(WITH_DATA)
+	TAPETUM_BIN=$(DEBUG_BIN) python -m unittest $(call sources,'tests/*/test_*.py')
 	cd web && TAPETUM_BIN=$(DEBUG_BIN) npx playwright test
 
-lint: ## Check formatting, lints, types, licences and generated files
+check: lint-sources ## Before a commit: the lints and the unit tests
+	cargo test --locked --workspace $(FEATURES) --lib --bins --quiet
+	python -m unittest tests/cycles/test_cycles.py tests/compat/test_openapi.py
+
+lint-sources:
 	@deploy/setup.sh test
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets $(FEATURES) -- -D warnings
+	python -m tests.cycles $(call sources,'*/src/lib.rs' '*/src/main.rs')
 	web/node_modules/.bin/eslint --config web/eslint.config.js --max-warnings 0 web tests
 	cd web && npx prettier --check . && npm run --silent check
 	ruff check $(call sources,'*.py')
 	ruff format --check $(call sources,'*.py')
 	mypy --strict $(call sources,'*.py')
 	shellcheck --external-sources --source-path=SCRIPTDIR .ci/run $(call sources,'*.sh' 'deploy/debian/p*')
+
+lint: lint-sources ## Check formatting, lints, types, licences and generated files
 	promtool test rules deploy/prometheus/alerts.test.yml
 	python deploy/licences.py > /dev/null
 	cd web && npm run --silent client && npm run --silent build
 	@test -z "$$(git status --porcelain web/dist web/src/api/schema.d.ts)" \
 		|| { echo 'The built panel is out of date: run `make panel` and commit.'; exit 1; }
+
+compat: ## Check that the released libraries, REST API, flags and configuration still hold
+	@deploy/setup.sh compat
+	cargo test --locked --workspace $(FEATURES) --test e2e the_committed_description
+	TAPETUM_BIN=$(DEBUG_BIN) python -m unittest $(call sources,'tests/compat/test_*.py')
+	tests/compat/libraries.sh
 
 panel: ## Regenerate docs/openapi.json, the panel's client and web/dist
 	@deploy/setup.sh test

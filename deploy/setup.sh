@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what a make target needs and is missing, and says so.
-# Usage: setup.sh build|test|bench|package|install-test
+# Usage: setup.sh build|test|bench|compat|package|install-test
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -100,12 +100,21 @@ promtool() {
   rm -r .cache/promtool
 }
 
+# No registry has it ready built. Unoptimised, it builds several times sooner and is quick enough.
+semver_checks() {
+  local version=0.51.0
+  [[ $(.cache/bin/cargo-semver-checks --version 2> /dev/null) == *" $version" ]] && return
+  say "building cargo-semver-checks $version into .cache/bin, which takes some minutes"
+  cargo install --quiet --force --locked --debug --root .cache "cargo-semver-checks@$version" \
+    --config 'profile.dev.package."*".opt-level=0' --config profile.dev.debug=false
+}
+
 case ${1:-} in
   build)
     debian_packages "${BUILD_PACKAGES[@]}"
     rust
     ;;
-  test | bench)
+  test | bench | compat)
     mapfile -t for_tests < <(listed tests/packages.txt | xargs -n1)
     debian_packages "${BUILD_PACKAGES[@]}" "${for_tests[@]}"
     rust
@@ -116,8 +125,9 @@ case ${1:-} in
       --requirement tests/onvif-schemas.txt
     node_packages
     promtool
+    if [[ $1 == compat ]]; then semver_checks; fi
     ;;
   package) debian_packages device-tree-compiler dpkg-dev python3 ;;
   install-test) debian_packages buildah curl debootstrap e2fsprogs ffmpeg git iproute2 libelf1 ;;
-  *) say "usage: setup.sh build|test|bench|package|install-test" && exit 2 ;;
+  *) say "usage: setup.sh build|test|bench|compat|package|install-test" && exit 2 ;;
 esac

@@ -1,0 +1,1 @@
+"""The lint that keeps cycles out of every crate's modules."""
