@@ -134,7 +134,11 @@ fn one_camera_is_the_template_for_another() {
     copy.send("POST", "/api/v1/settings/import", &bytes).ok();
     assert_eq!(copy.settings(), template.settings());
 
-    let newer = exported.replace("\"format_version\": 1", "\"format_version\": 2");
+    let as_version = |version: u32| {
+        exported.replace("\"format_version\": 2", &format!("\"format_version\": {version}"))
+    };
+    copy.send("POST", "/api/v1/settings/import", as_version(1).as_bytes()).ok();
+    let newer = as_version(3);
     assert_eq!(
         copy.send("POST", "/api/v1/settings/import", newer.as_bytes()).problem(422)["field"],
         "format_version"

@@ -4,12 +4,11 @@
 //! interval. Wall time ([`Timestamp`]) names moments for people, and may be stepped either way.
 
 use std::{
-    sync::Arc,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
 pub use jiff::Timestamp;
-use parking_lot::Mutex;
 
 /// Clones are the same clock. The default is the system's.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +34,7 @@ impl Clock {
     }
 
     pub fn now(&self) -> Instant {
-        self.0.as_ref().map_or_else(Instant::now, |simulation| simulation.0.lock().steady)
+        self.0.as_ref().map_or_else(Instant::now, |simulation| simulation.reading().steady)
     }
 
     /// Zero for a moment that is still to come.
@@ -49,7 +48,7 @@ impl Clock {
     }
 
     pub fn wall(&self) -> Timestamp {
-        self.0.as_ref().map_or_else(Timestamp::now, |simulation| simulation.0.lock().wall)
+        self.0.as_ref().map_or_else(Timestamp::now, |simulation| simulation.reading().wall)
     }
 
     /// What the wall clock, as it is set now, read at a moment in the past.
@@ -77,14 +76,19 @@ impl Simulation {
     }
 
     pub fn advance(&self, time: Duration) {
-        let mut reading = self.0.lock();
+        let mut reading = self.reading();
         reading.steady += time;
         reading.wall = reading.wall.checked_add(time).unwrap_or(Timestamp::MAX);
     }
 
     /// Steps the wall clock alone, as a time service does.
     pub fn set_wall(&self, wall: Timestamp) {
-        self.0.lock().wall = wall;
+        self.reading().wall = wall;
+    }
+
+    /// The standard lock keeps every type that holds a clock `UnwindSafe`.
+    fn reading(&self) -> MutexGuard<'_, Reading> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -2,7 +2,7 @@
 #![no_main]
 
 #[allow(dead_code)]
-#[path = "../../../server/app/src/accounts/digest.rs"]
+#[path = "../../../server/accounts/src/digest.rs"]
 mod digest;
 
 libfuzzer_sys::fuzz_target!(|header: &[u8]| {

@@ -17,7 +17,7 @@ use self::{
     kernel_driver::KernelDriver, owner::Owner, picture_device::PictureDevice,
     receiver::RawReceiver, usb::RawModule,
 };
-pub use self::{power::Power, usb::known_usb_module};
+pub use self::{power::Power, receiver::list_formats, usb::known_usb_module};
 use super::{Opened, Opener, SharedBus, driven::Driven};
 use crate::config::SourceConfig;
 
@@ -94,8 +94,4 @@ fn gives_raw_frames(
             list_formats(&formats)
         ),
     })
-}
-
-pub fn list_formats(formats: &[PixelFormat]) -> String {
-    formats.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
 }

@@ -6,7 +6,7 @@ use anyhow::{Context, bail, ensure};
 use tapetum_capture::{Buffer, BusFormat, Pipeline, PixelFormat, Samples, Stream, VideoNode};
 use tapetum_frame::{Mosaic, RawFormat};
 
-use super::{Power, list_formats};
+use super::Power;
 use crate::{
     BadBuffer,
     driven::{Capture, Receiver},
@@ -181,4 +181,8 @@ pub(super) fn sound_buffer(
         Some(buffer) if buffer.corrupt => bail!(BadBuffer::flagged()),
         buffer => Ok(buffer),
     }
+}
+
+pub fn list_formats(formats: &[PixelFormat]) -> String {
+    formats.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
 }
