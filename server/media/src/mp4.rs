@@ -1,135 +1,187 @@
 //! Fragmented MP4, for browsers and recordings.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{sync::Arc, time::Instant};
 
 use bytes::BufMut;
 use mp4_atom::{
-    Avc1, Avcc, Dinf, Dref, DrefEntry, Encode, Ftyp, Hdlr, Mdhd, Mdia, Mfhd, Minf, Moof, Moov,
-    Mvex, Mvhd, Stbl, Stco, Stsd, Tfdt, Tfhd, Tkhd, Traf, Trak, Trex, Trun, TrunEntry, TrunSamples,
-    Url, Visual, Vmhd,
+    Dinf, Dref, DrefEntry, Encode, Ftyp, Hdlr, Mdhd, Mdia, Mfhd, Minf, Moof, Moov, Mvex, Mvhd,
+    Nmhd, Smhd, Stbl, Stco, Stsd, Tfdt, Tfhd, Tkhd, Traf, Trak, Trex, Trun, TrunEntry, TrunSamples,
+    Url, Vmhd,
 };
 
-use crate::{AccessUnit, Parameters, ticks_90khz};
+use crate::{
+    codec::{Codec, TrackKind, ticks},
+    sample::Sample,
+};
 
-const TRACK_ID: u32 = 1;
-const TICKS_PER_SECOND: u32 = 90_000;
+/// For the file as a whole. Each track keeps its codec's clock.
+const MOVIE_TICKS_PER_SECOND: u32 = 90_000;
 const BOX_HEADER_BYTES: usize = 8;
 const SAMPLE_INDEPENDENT: u32 = 0x0200_0000;
 const SAMPLE_DEPENDENT_NOT_SYNC: u32 = 0x0101_0000;
 
-/// Writes one video track: a header, then fragments. A file cut after any fragment is whole.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Mp4Error {
+    #[error("MP4 cannot hold {0}")]
+    UnfitCodec(String),
+    #[error("the codec's parameters cannot be written to MP4: {0}")]
+    UnfitParameters(String),
+}
+
+/// Writes any number of tracks: a header, then fragments. A file cut after any fragment is whole.
 #[derive(Debug)]
-pub struct Mp4Muxer {
+pub struct TrackMuxer {
     origin: Instant,
     fragments: u32,
 }
 
-impl Mp4Muxer {
-    /// `origin` becomes time zero; it is normally the first picture's capture time.
+/// One track's share of a fragment.
+#[derive(Clone, Copy, Debug)]
+pub struct TrackRun<'a> {
+    samples: &'a [Arc<dyn Sample>],
+    end: Instant,
+}
+
+impl<'a> TrackRun<'a> {
+    /// Each sample lasts until the next, and the last until `end`. There may be none.
+    pub fn new(samples: &'a [Arc<dyn Sample>], end: Instant) -> Self {
+        Self { samples, end }
+    }
+
+    fn bytes(&self) -> usize {
+        self.samples.iter().map(|sample| sample.data().len()).sum()
+    }
+}
+
+impl TrackMuxer {
+    /// `origin` becomes time zero in every track; it is normally the first sample's capture time.
     pub fn new(origin: Instant) -> Self {
         Self { origin, fragments: 0 }
     }
 
-    /// The `ftyp` and `moov` boxes. When parameters change, a file must be started anew.
-    pub fn header(parameters: &Parameters) -> Vec<u8> {
+    /// The `ftyp` and `moov` boxes, with a track for each codec. When one of them changes, a file
+    /// must be started anew.
+    pub fn header(codecs: &[&dyn Codec]) -> Result<Vec<u8>, Mp4Error> {
         let file_type = Ftyp {
             major_brand: b"iso5".into(),
             minor_version: 512,
             compatible_brands: vec![b"iso5".into(), b"iso6".into(), b"mp41".into()],
         };
-        let defaults =
-            Trex { track_id: TRACK_ID, default_sample_description_index: 1, ..Trex::default() };
+        let (mut tracks, mut defaults) = (Vec::new(), Vec::new());
+        for (track_id, codec) in (1..).zip(codecs) {
+            tracks.push(track_box(track_id, *codec)?);
+            defaults.push(Trex {
+                track_id,
+                default_sample_description_index: 1,
+                ..Trex::default()
+            });
+        }
         let movie = Moov {
             mvhd: Mvhd {
-                timescale: TICKS_PER_SECOND,
+                timescale: MOVIE_TICKS_PER_SECOND,
                 rate: 1.into(),
-                next_track_id: TRACK_ID + 1,
+                next_track_id: codecs.len() as u32 + 1,
                 ..Mvhd::default()
             },
-            mvex: Some(Mvex { mehd: None, trex: vec![defaults] }),
-            trak: vec![video_track(parameters)],
+            mvex: Some(Mvex { mehd: None, trex: defaults }),
+            trak: tracks,
             ..Moov::default()
         };
-        [encode(&file_type), encode(&movie)].concat()
+        let mut bytes = encode(&file_type);
+        movie.encode(&mut bytes).map_err(|error| Mp4Error::UnfitParameters(error.to_string()))?;
+        Ok(bytes)
     }
 
-    /// A `moof` and `mdat` pair. Each picture lasts until the next, and the last until `end`.
-    pub fn fragment(&mut self, units: &[Arc<AccessUnit>], end: Instant) -> Vec<u8> {
-        let Some(first) = units.first() else { return Vec::new() };
+    /// A `moof` and `mdat` pair, or nothing if there is no sample. `runs` is in the order of the
+    /// header's codecs.
+    pub fn fragment(&mut self, runs: &[TrackRun]) -> Vec<u8> {
+        let traf: Vec<_> = (1..).zip(runs).filter_map(|(id, run)| self.run_box(id, run)).collect();
+        if traf.is_empty() {
+            return Vec::new();
+        }
         self.fragments = self.fragments.wrapping_add(1);
-        let ends = units[1..].iter().map(|unit| unit.captured).chain([end]);
-        let samples = units.iter().zip(ends).map(|(unit, end)| self.sample(unit, end)).collect();
-        let mut fragment = Moof {
-            mfhd: Mfhd { sequence_number: self.fragments },
-            traf: vec![Traf {
-                tfhd: Tfhd { track_id: TRACK_ID, default_base_is_moof: true, ..Tfhd::default() },
-                tfdt: Some(Tfdt { base_media_decode_time: self.ticks(first.captured) }),
-                trun: vec![Trun { data_offset: Some(0), samples: TrunSamples::Explicit(samples) }],
-                ..Traf::default()
-            }],
-        };
-        let data_offset = encode(&fragment).len() + BOX_HEADER_BYTES;
-        fragment.traf[0].trun[0].data_offset = Some(data_offset as i32);
+        let mut fragment = Moof { mfhd: Mfhd { sequence_number: self.fragments }, traf };
 
-        let media_bytes: usize = units.iter().map(|unit| unit.data.len()).sum();
+        let media_start = encode(&fragment).len() + BOX_HEADER_BYTES;
+        let mut media_bytes = 0;
+        let filled_runs = runs.iter().filter(|run| !run.samples.is_empty());
+        for (traf, run) in fragment.traf.iter_mut().zip(filled_runs) {
+            traf.trun[0].data_offset = Some((media_start + media_bytes) as i32);
+            media_bytes += run.bytes();
+        }
+
         let mut bytes = encode(&fragment);
         bytes.reserve_exact(BOX_HEADER_BYTES + media_bytes);
         bytes.put_u32((BOX_HEADER_BYTES + media_bytes) as u32);
         bytes.put_slice(b"mdat");
-        units.iter().for_each(|unit| bytes.put_slice(&unit.data));
+        for sample in runs.iter().flat_map(|run| run.samples) {
+            bytes.put_slice(sample.data());
+        }
         bytes
     }
 
-    fn sample(&self, unit: &AccessUnit, end: Instant) -> TrunEntry {
-        let duration = self.ticks(end).saturating_sub(self.ticks(unit.captured));
-        TrunEntry {
-            duration: Some(duration.clamp(1, i32::MAX as u64) as u32),
-            size: Some(unit.data.len() as u32),
-            flags: Some(if unit.keyframe { SAMPLE_INDEPENDENT } else { SAMPLE_DEPENDENT_NOT_SYNC }),
-            cts: None,
-        }
-    }
-
-    fn ticks(&self, time: Instant) -> u64 {
-        ticks_90khz(time.checked_duration_since(self.origin).unwrap_or(Duration::ZERO))
+    /// Its offset is left to be filled in.
+    fn run_box(&self, track_id: u32, run: &TrackRun) -> Option<Traf> {
+        let (first, later) = run.samples.split_first()?;
+        let clock_rate = first.codec().clock_rate();
+        let time = |at: Instant| ticks(at.saturating_duration_since(self.origin), clock_rate);
+        let ends = later.iter().map(|sample| sample.captured()).chain([run.end]);
+        let entries = run.samples.iter().zip(ends).map(|(sample, end)| {
+            sample_row(&**sample, time(end).saturating_sub(time(sample.captured())))
+        });
+        let samples = TrunSamples::Explicit(entries.collect());
+        Some(Traf {
+            tfhd: Tfhd { track_id, default_base_is_moof: true, ..Tfhd::default() },
+            tfdt: Some(Tfdt { base_media_decode_time: time(first.captured()) }),
+            trun: vec![Trun { data_offset: Some(0), samples }],
+            ..Traf::default()
+        })
     }
 }
 
-fn video_track(parameters: &Parameters) -> Trak {
-    let (width, height) = (parameters.width as u16, parameters.height as u16);
-    let description = Avc1 {
-        visual: Visual { data_reference_index: 1, width, height, ..Visual::default() },
-        avcc: Avcc::new(&parameters.sps, &parameters.pps).unwrap_or_default(),
-        ..Avc1::default()
-    };
-    Trak {
-        tkhd: Tkhd {
-            track_id: TRACK_ID,
-            enabled: true,
-            in_movie: true,
-            width: width.into(),
-            height: height.into(),
-            ..Tkhd::default()
-        },
-        mdia: Mdia {
-            mdhd: Mdhd { timescale: TICKS_PER_SECOND, language: "und".into(), ..Mdhd::default() },
-            hdlr: Hdlr { handler: b"vide".into(), name: "Video".into() },
-            minf: Minf {
-                vmhd: Some(Vmhd::default()),
-                dinf: Dinf { dref: Dref { entries: vec![DrefEntry::Url(Url::default())] } },
-                stbl: Stbl {
-                    stsd: Stsd { codecs: vec![description.into()] },
-                    stco: Some(Stco::default()),
-                    ..Stbl::default()
-                },
-                ..Minf::default()
-            },
-        },
-        ..Trak::default()
+fn sample_row(sample: &dyn Sample, duration: u64) -> TrunEntry {
+    let flags = if sample.is_keyframe() { SAMPLE_INDEPENDENT } else { SAMPLE_DEPENDENT_NOT_SYNC };
+    TrunEntry {
+        duration: Some(duration.clamp(1, i32::MAX as u64) as u32),
+        size: Some(sample.data().len() as u32),
+        flags: Some(flags),
+        cts: None,
     }
+}
+
+fn track_box(track_id: u32, codec: &dyn Codec) -> Result<Trak, Mp4Error> {
+    let entry = codec.sample_entry().ok_or_else(|| Mp4Error::UnfitCodec(codec.name().into()))?;
+    let mut tkhd = Tkhd { track_id, enabled: true, in_movie: true, ..Tkhd::default() };
+    if let Some(visual) = entry.visual() {
+        (tkhd.width, tkhd.height) = (visual.width.into(), visual.height.into());
+    }
+    let mut minf = Minf {
+        dinf: Dinf { dref: Dref { entries: vec![DrefEntry::Url(Url::default())] } },
+        stbl: Stbl {
+            stsd: Stsd { codecs: vec![entry] },
+            stco: Some(Stco::default()),
+            ..Stbl::default()
+        },
+        ..Minf::default()
+    };
+    let hdlr = match codec.kind() {
+        TrackKind::Video => {
+            minf.vmhd = Some(Vmhd::default());
+            Hdlr { handler: b"vide".into(), name: "Video".into() }
+        }
+        TrackKind::Audio => {
+            minf.smhd = Some(Smhd::default());
+            tkhd.volume = 1.into();
+            Hdlr { handler: b"soun".into(), name: "Sound".into() }
+        }
+        TrackKind::Metadata => {
+            minf.nmhd = Some(Nmhd::default());
+            Hdlr { handler: b"meta".into(), name: "Metadata".into() }
+        }
+    };
+    let mdhd = Mdhd { timescale: codec.clock_rate(), language: "und".into(), ..Mdhd::default() };
+    Ok(Trak { tkhd, mdia: Mdia { mdhd, hdlr, minf }, ..Trak::default() })
 }
 
 fn encode(atom: &impl Encode) -> Vec<u8> {

@@ -8,10 +8,12 @@ use openh264_sys2::{self as sys, source::APILoader};
 use tapetum_frame::Picture;
 
 use super::{
-    Coded, Encoder, EncoderError, Format, Order, Profile, Rate, RateControl, rate::Quantiser,
+    interface::{Coded, Encoder, EncoderError, Order},
+    rate::Quantiser,
+    settings::{Format, Profile, Rate, RateControl},
 };
 
-pub(super) const NAME: &str = "openh264";
+pub(crate) const NAME: &str = "openh264";
 
 unsafe extern "C" {
     fn WelsCPUFeatureDetect(logical_processors: *mut i32) -> u32;
@@ -19,7 +21,7 @@ unsafe extern "C" {
 
 /// The library's build script silently leaves the x86 assembly out when nasm is missing.
 /// Such a build finds no processor features.
-pub(super) fn has_assembly() -> bool {
+pub(crate) fn has_assembly() -> bool {
     let mut logical_processors = 0;
     // SAFETY: the function only inspects the processor and writes to its argument.
     let features = unsafe { WelsCPUFeatureDetect(&mut logical_processors) };
@@ -47,7 +49,7 @@ macro_rules! call {
     }};
 }
 
-pub(super) struct OpenH264 {
+pub(crate) struct OpenH264 {
     /// Valid from `open` until `drop`.
     handle: *mut sys::ISVCEncoder,
     settings: sys::SEncParamExt,
@@ -58,7 +60,7 @@ pub(super) struct OpenH264 {
 }
 
 impl OpenH264 {
-    pub(super) fn open(format: Format, rate: Rate, threads: usize) -> Result<Self, EncoderError> {
+    pub(crate) fn open(format: Format, rate: Rate, threads: usize) -> Result<Self, EncoderError> {
         let mut handle = ptr::null_mut();
         // SAFETY: the library writes a new object's address to `handle`.
         if unsafe { APILoader::WelsCreateSVCEncoder(&mut handle) } != 0 || handle.is_null() {

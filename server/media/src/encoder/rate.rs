@@ -5,7 +5,10 @@
 
 use std::time::Instant;
 
-use super::{Format, Order, Rate};
+use super::{
+    interface::Order,
+    settings::{Format, Rate},
+};
 
 const COARSEST: f32 = 51.0;
 /// Quantiser steps that halve a picture's size. Predicted pictures, being largely noise,

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use gstreamer::{self as gst, prelude::*};
 use gstreamer_app::AppSink;
 use gstreamer_video::{VideoFrameExt, VideoFrameRef, VideoInfo};
+use tapetum_clock::Clock;
 use tapetum_frame::Picture;
 
-use super::Pipeline;
+use super::pipeline::Pipeline;
 
 const SINK: &str = "videoconvert ! video/x-raw,format=I420,colorimetry=bt709,\
     width=[16,8192],height=[16,8192] ! appsink name=tapetum_sink max-buffers=1 drop=true";
@@ -46,12 +47,22 @@ impl GstCapture {
         picture: &mut Picture,
         timeout: Duration,
     ) -> Result<Option<Instant>, GstError> {
+        self.read_with_clock(picture, timeout, &Clock::system())
+    }
+
+    /// As [`GstCapture::read`], with the capture time taken from `clock`.
+    pub fn read_with_clock(
+        &self,
+        picture: &mut Picture,
+        timeout: Duration,
+        clock: &Clock,
+    ) -> Result<Option<Instant>, GstError> {
         let sample = self.sink.try_pull_sample(gst::ClockTime::try_from(timeout).ok());
         self.pipeline.check().map_err(GstError::Failed)?;
         let Some(sample) = sample else {
             return if self.sink.is_eos() { Err(GstError::Ended) } else { Ok(None) };
         };
-        let now = Instant::now();
+        let now = clock.now();
         let captured = self.age(&sample).and_then(|age| now.checked_sub(age)).unwrap_or(now);
         copy_planes(&sample, picture)
             .ok_or_else(|| GstError::Failed("it gave a buffer that is not a picture".into()))?;

@@ -11,13 +11,13 @@ use gstreamer_app::{AppSink, AppSinkCallbacks, AppSrc};
 use gstreamer_video::{
     DownstreamForceKeyUnitEvent, ForceKeyUnitEvent, VideoFormat, VideoFrameFlags, VideoMeta,
 };
+use tapetum_clock::Clock;
 use tapetum_frame::{Picture, Pool, Pooled};
 
-use super::{OPEN_PATIENCE, Pipeline, within};
+use super::pipeline::{OPEN_PATIENCE, Pipeline, within};
 use crate::{
     Rate,
-    encoder::{Coded, Encoder, EncoderError, Format, Order},
-    h264,
+    encoder::{Coded, Encoder, EncoderError, Format, Order, assembler::holds_picture},
 };
 
 /// Hardware works on several pictures at once: a Raspberry Pi takes 1.5 frame times over each.
@@ -127,7 +127,7 @@ impl GstEncoder {
         let annex_b = buffer.map_readable().ok()?.to_vec();
         let oldest = *self.in_flight.front().or(self.origin.as_ref())?;
         // Parameter sets may come in a buffer of their own, with any time or none.
-        if !h264::holds_picture(&annex_b) {
+        if !holds_picture(&annex_b) {
             return Some(Coded { annex_b, captured: oldest });
         }
         let captured = buffer.pts().and_then(|time| self.capture_time(time)).unwrap_or(oldest);
@@ -160,9 +160,12 @@ fn signal_keyframe_requests(element: &gst::Element) {
 
 impl Encoder for GstEncoder {
     fn encode(&mut self, picture: &Picture, order: Order) -> Result<Vec<Coded>, EncoderError> {
-        let (mut finished, started) = (self.collect()?, Instant::now());
+        let mut finished = self.collect()?;
+        // An element works in real time, whatever clock the stream has.
+        let clock = Clock::system();
+        let started = clock.now();
         while self.in_flight.len() >= MAX_IN_FLIGHT {
-            if started.elapsed() > HANG {
+            if clock.since(started) > HANG {
                 return Err(EncoderError::new(
                     "it gives no picture: it has hung, or its look-ahead holds them back",
                 ));

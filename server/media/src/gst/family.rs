@@ -2,7 +2,7 @@
 
 use gstreamer::{self as gst, prelude::*};
 
-use super::within;
+use super::pipeline::{OPEN_PATIENCE, within};
 use crate::{Profile, Rate, RateControl, encoder::Format};
 
 /// Keyframes are asked for by time, so the element's own interval is put out of the way.
@@ -51,7 +51,7 @@ impl<'a> Stages<'a> {
     fn device_name(&self) -> Option<String> {
         gst::init().ok()?;
         let description = format!("{} {}", self.name, self.own_properties);
-        within(super::OPEN_PATIENCE, move || {
+        within(OPEN_PATIENCE, move || {
             let element = gst::parse::launch(&description).ok()?;
             element.find_property("device-name")?;
             // The name is known only while the device is open.
@@ -83,7 +83,7 @@ impl<'a> Stages<'a> {
     /// Low delay, no B-frames and the bitrate, in each family's own words and units.
     fn properties(&self, format: Format, rate: Rate) -> String {
         let (kbps, bps, interval) =
-            (rate.bitrate_kbps, rate.bitrate_kbps * 1000, LONG_INTERVAL_PICTURES);
+            (rate.bitrate_kbps, u64::from(rate.bitrate_kbps) * 1000, LONG_INTERVAL_PICTURES);
         let constant = rate.control == RateControl::Constant;
         let mode = if constant { "cbr" } else { "vbr" };
         let profile = match format.profile {

@@ -1,15 +1,13 @@
 //! Being installed proves nothing. An element must turn pictures into H.264 in order, without
 //! holding many back, and make a keyframe when asked.
 
-use std::{task::Waker, time::Instant};
+use std::task::Waker;
 
+use tapetum_clock::Clock;
 use tapetum_frame::Picture;
 
 use super::encoder::GstEncoder;
-use crate::{
-    encoder::{Encoder, EncoderError, Format, Order, frame_period},
-    h264::Assembler,
-};
+use crate::encoder::{Encoder, EncoderError, Format, Order, assembler::Assembler, frame_period};
 
 /// The last few are still inside the element at the end.
 const PICTURES: u32 = 12;
@@ -17,7 +15,9 @@ const KEYFRAME: u32 = 4;
 
 pub(super) fn run(stages: &str, format: Format) -> Result<(), EncoderError> {
     let mut encoder = GstEncoder::open(stages, format, Waker::noop().clone())?;
-    let (mut picture, start) = (Picture::new(format.width, format.height), Instant::now());
+    let mut picture = Picture::new(format.width, format.height);
+    // Only the steps from here matter.
+    let start = Clock::system().now();
     let (mut assembler, mut units) = (Assembler::default(), Vec::new());
     for index in 0..PICTURES {
         draw(&mut picture, index as usize);

@@ -10,13 +10,13 @@ use std::{
 use parking_lot::{Condvar, Mutex};
 use tapetum_frame::{Picture, Pooled};
 
-use super::StreamSettings;
+use super::settings::StreamSettings;
 use crate::encoder::frame_period;
 
 /// Enough to ride out a slow keyframe, and too few to build up delay.
 const CAPACITY: usize = 2;
 
-pub(super) enum Delivery {
+pub(super) enum Work {
     Picture(Arc<Pooled<Picture>>, Instant),
     /// The encoder has finished a picture.
     Output,
@@ -35,8 +35,8 @@ pub(super) struct Inbox {
 
 #[derive(Default)]
 struct State {
-    pictures: VecDeque<Delivery>,
-    pace: Pace,
+    pictures: VecDeque<Work>,
+    thinning: Thinning,
     output_ready: bool,
     closed: bool,
 }
@@ -49,10 +49,10 @@ impl Inbox {
         settings: &StreamSettings,
     ) -> Result<(), Overflow> {
         let mut state = self.state.lock();
-        if picture.bytes().is_empty() || !state.pace.admits(captured, settings) {
+        if picture.bytes().is_empty() || !state.thinning.admits(captured, settings) {
             return Ok(());
         }
-        state.pictures.push_back(Delivery::Picture(picture.clone(), captured));
+        state.pictures.push_back(Work::Picture(picture.clone(), captured));
         self.filled.notify_one();
         if state.pictures.len() > CAPACITY {
             state.pictures.pop_front();
@@ -61,18 +61,18 @@ impl Inbox {
         Ok(())
     }
 
-    pub(super) fn take(&self, patience: Duration) -> Delivery {
+    pub(super) fn take(&self, patience: Duration) -> Work {
         let mut state = self.state.lock();
         let is_empty =
             |state: &mut State| state.pictures.is_empty() && !state.output_ready && !state.closed;
         self.filled.wait_while_for(&mut state, is_empty, patience);
         if state.closed {
-            return Delivery::Closed;
+            return Work::Closed;
         }
         if std::mem::take(&mut state.output_ready) {
-            return Delivery::Output;
+            return Work::Output;
         }
-        state.pictures.pop_front().unwrap_or(Delivery::Nothing)
+        state.pictures.pop_front().unwrap_or(Work::Nothing)
     }
 
     pub(super) fn close(&self) {
@@ -90,11 +90,11 @@ impl Wake for Inbox {
 
 /// Thins pictures out to a stream's frame rate.
 #[derive(Default)]
-struct Pace {
+struct Thinning {
     due: Option<Instant>,
 }
 
-impl Pace {
+impl Thinning {
     fn admits(&mut self, captured: Instant, settings: &StreamSettings) -> bool {
         let Some(period) = settings.max_fps.map(frame_period) else { return true };
         self.due = match self.due {
@@ -113,9 +113,9 @@ mod tests {
 
     fn admitted(max_fps: f32) -> Vec<u64> {
         let settings = StreamSettings { max_fps: Some(max_fps), ..StreamSettings::default() };
-        let (mut pace, start) = (Pace::default(), Instant::now());
+        let (mut thinning, start) = (Thinning::default(), Instant::now());
         let jittery = |frame: u64| Duration::from_micros(frame * 33_333 + frame * 7919 % 9000);
-        (0..300).filter(|&frame| pace.admits(start + jittery(frame), &settings)).collect()
+        (0..300).filter(|&frame| thinning.admits(start + jittery(frame), &settings)).collect()
     }
 
     #[test]

@@ -11,7 +11,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use crate::{AccessUnit, Backend};
+use crate::{Audience, Backend, Sample};
 
 /// Live rates are averaged over this time: two keyframe intervals by default.
 const WINDOW: Duration = Duration::from_secs(4);
@@ -20,15 +20,7 @@ const BUCKETS_S: [f64; 12] =
 /// An encoder is overloaded when it misses more than this share of the pictures.
 const OVERLOAD_SHARE: f32 = 0.05;
 
-/// Who a subscription is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Audience {
-    Rtsp,
-    WebRtc,
-    Mp4,
-    Recording,
-}
-
+/// In the order of [`Audience`].
 const AUDIENCE_LABELS: [&str; 4] = ["rtsp", "webrtc", "mp4", "recording"];
 
 /// A stream's state now. Rates are zero while nobody watches.
@@ -124,10 +116,10 @@ struct Live {
     codec: Option<String>,
     backend: Backend,
     fault: Option<String>,
-    window: VecDeque<Sample>,
+    window: VecDeque<Tally>,
 }
 
-struct Sample {
+struct Tally {
     captured: Instant,
     bytes: usize,
     busy_drops: u64,
@@ -135,12 +127,10 @@ struct Sample {
 
 impl Live {
     /// Pictures, bits and missed pictures, each per second.
-    fn rates(&self) -> [f32; 3] {
+    fn rates(&self, now: Instant) -> [f32; 3] {
         match (self.window.front(), self.window.back()) {
-            (Some(first), Some(last))
-                if self.window.len() > 1 && last.captured.elapsed() < WINDOW =>
-            {
-                let bytes: usize = self.window.iter().skip(1).map(|sample| sample.bytes).sum();
+            (Some(first), Some(last)) if self.window.len() > 1 && now - last.captured < WINDOW => {
+                let bytes: usize = self.window.iter().skip(1).map(|tally| tally.bytes).sum();
                 let missed = last.busy_drops - first.busy_drops;
                 [(self.window.len() - 1) as f32, bytes as f32 * 8.0, missed as f32]
                     .map(|count| count / (last.captured - first.captured).as_secs_f32())
@@ -172,9 +162,9 @@ impl Meter {
         }
     }
 
-    pub(super) fn status(&self) -> StreamStatus {
+    pub(super) fn status(&self, now: Instant) -> StreamStatus {
         let live = self.live.lock();
-        let [fps, bits_per_second, missed_per_second] = live.rates();
+        let [fps, bits_per_second, missed_per_second] = live.rates(now);
         let viewers: i64 =
             self.viewers[..Audience::Recording as usize].iter().map(Gauge::get).sum();
         StreamStatus {
@@ -192,20 +182,20 @@ impl Meter {
         }
     }
 
-    pub(super) fn produced(&self, unit: &AccessUnit) {
-        let (captured, bytes) = (unit.captured, unit.data.len());
+    pub(super) fn produced(&self, sample: &dyn Sample, now: Instant) {
+        let (captured, bytes) = (sample.captured(), sample.data().len());
         self.frames.inc();
         self.bytes.inc_by(bytes as u64);
         let mut live = self.live.lock();
-        if unit.keyframe {
+        if sample.is_keyframe() {
             self.keyframes.inc();
-            (live.codec, live.fault) = (Some(unit.parameters.codec()), None);
+            (live.codec, live.fault) = (sample.codec().rfc6381_name(), None);
         }
         while live.window.front().is_some_and(|oldest| captured - oldest.captured > WINDOW) {
             live.window.pop_front();
         }
-        live.window.push_back(Sample { captured, bytes, busy_drops: self.busy_drops.get() });
-        self.bitrate.set(live.rates()[1] as i64);
+        live.window.push_back(Tally { captured, bytes, busy_drops: self.busy_drops.get() });
+        self.bitrate.set(live.rates(now)[1] as i64);
     }
 
     pub(super) fn rest(&self) {

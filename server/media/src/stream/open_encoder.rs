@@ -4,11 +4,12 @@ use std::{collections::VecDeque, sync::Arc, time::Instant};
 
 use tapetum_frame::Picture;
 
-use super::{Shared, StreamSettings};
+use super::{hub::StreamHub, settings::StreamSettings};
 use crate::{
     Backend, Rate, RateControl,
-    encoder::{Coded, Encoder, EncoderError, Format, Order, StillAreas, frame_period},
-    h264::Assembler,
+    encoder::{
+        Coded, Encoder, EncoderError, Format, Order, StillAreas, assembler::Assembler, frame_period,
+    },
 };
 
 /// Under smart rate control an idle scene stretches the keyframe interval by this factor.
@@ -38,10 +39,10 @@ impl OpenEncoder {
         backend: &Backend,
         format: Format,
         rate: Rate,
-        shared: &Shared,
+        hub: &StreamHub,
     ) -> Result<Self, EncoderError> {
         Ok(Self {
-            encoder: backend.open(format, rate, shared.inbox.clone().into())?,
+            encoder: backend.open(format, rate, hub.inbox.clone().into())?,
             format,
             rate,
             assembler: Assembler::default(),
@@ -62,7 +63,7 @@ impl OpenEncoder {
         picture: &Picture,
         job: Job,
         settings: &StreamSettings,
-        shared: &Shared,
+        hub: &StreamHub,
     ) -> Result<(), EncoderError> {
         self.still_areas.take_if(|_| self.rate.control != RateControl::Smart);
         if self.rate.control == RateControl::Smart {
@@ -70,8 +71,8 @@ impl OpenEncoder {
             self.still_areas.get_or_insert_with(first).update(picture);
         }
         let captured = job.captured;
-        let keyframe = (!self.keyframe_is_in_flight() && shared.fanout.take_keyframe_request())
-            || self.keyframe_is_due(captured, settings, shared);
+        let keyframe = (!self.keyframe_is_in_flight() && hub.fanout.take_keyframe_request())
+            || self.keyframe_is_due(captured, settings, hub);
         if keyframe {
             self.last_keyframe = Some(captured);
             self.still_areas.iter_mut().for_each(|areas| areas.refresh(picture));
@@ -80,23 +81,23 @@ impl OpenEncoder {
         let picture = self.still_areas.as_ref().map_or(picture, StillAreas::picture);
         self.in_flight.push_back(job);
         let finished = self.encoder.encode(picture, Order { captured, keyframe, still })?;
-        self.hand_out(finished, shared)
+        self.hand_out(finished, hub)
     }
 
-    pub(super) fn collect(&mut self, shared: &Shared) -> Result<(), EncoderError> {
+    pub(super) fn collect(&mut self, hub: &StreamHub) -> Result<(), EncoderError> {
         let finished = self.encoder.collect()?;
-        self.hand_out(finished, shared)
+        self.hand_out(finished, hub)
     }
 
-    fn hand_out(&mut self, finished: Vec<Coded>, shared: &Shared) -> Result<(), EncoderError> {
+    fn hand_out(&mut self, finished: Vec<Coded>, hub: &StreamHub) -> Result<(), EncoderError> {
         for Coded { annex_b, captured } in finished {
             if let Some(unit) = self.assembler.assemble(&annex_b, captured, self.format.fps)? {
                 let done = self.in_flight.partition_point(|job| job.captured <= captured);
                 if let Some(job) = self.in_flight.drain(..done).next_back() {
-                    shared.meter.encoded_in(job.started.elapsed());
+                    hub.meter.encoded_in(hub.clock.since(job.started));
                 }
-                shared.meter.produced(&unit);
-                shared.fanout.send(Arc::new(unit));
+                hub.meter.produced(&unit, hub.clock.now());
+                hub.fanout.send(Arc::new(unit));
             }
         }
         Ok(())
@@ -111,11 +112,10 @@ impl OpenEncoder {
         &self,
         captured: Instant,
         settings: &StreamSettings,
-        shared: &Shared,
+        hub: &StreamHub,
     ) -> bool {
         let idle = self.still_areas.as_ref().is_some_and(StillAreas::is_idle);
-        let stretch =
-            if idle && !shared.fanout.has_straggler() { IDLE_KEYFRAME_STRETCH } else { 1 };
+        let stretch = if idle && !hub.fanout.has_straggler() { IDLE_KEYFRAME_STRETCH } else { 1 };
         let half_period = frame_period(self.format.fps) / 2;
         self.last_keyframe.is_none_or(|last| {
             captured + half_period >= last + settings.keyframe_interval * stretch

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use tapetum_frame::Picture;
 
 use super::{
-    Shared,
-    inbox::Delivery,
+    hub::StreamHub,
+    inbox::Work,
     open_encoder::{Job, OpenEncoder},
     trials::Trials,
 };
@@ -27,7 +27,7 @@ const FAILURES_BEFORE_FALLBACK: u32 = 3;
 const LEAST_TIME_STEP: Duration = Duration::from_millis(1);
 
 pub(super) struct Worker<'a> {
-    shared: &'a Shared,
+    hub: &'a StreamHub,
     trials: Trials,
     /// The one last opened.
     backend: Backend,
@@ -52,9 +52,9 @@ impl Failures {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(shared: &'a Shared, backend: Backend) -> Self {
+    pub(super) fn new(hub: &'a StreamHub, backend: Backend) -> Self {
         Self {
-            shared,
+            hub,
             trials: Trials::new(backend.clone()),
             backend,
             abandoned: false,
@@ -67,22 +67,22 @@ impl<'a> Worker<'a> {
 
     pub(super) fn run(mut self) {
         loop {
-            match self.shared.inbox.take(IDLE_CLOSE) {
-                Delivery::Picture(picture, captured) => self.process(&picture, captured),
-                Delivery::Output => self.collect(),
+            match self.hub.inbox.take(IDLE_CLOSE) {
+                Work::Picture(picture, captured) => self.process(&picture, captured),
+                Work::Output => self.collect(),
                 // This also gives an encoder that was abandoned another chance.
-                Delivery::Nothing => {
-                    self = Self { trials: self.trials, ..Self::new(self.shared, self.backend) };
+                Work::Nothing => {
+                    self = Self { trials: self.trials, ..Self::new(self.hub, self.backend) };
                 }
-                Delivery::Closed => return,
+                Work::Closed => return,
             }
         }
     }
 
     fn process(&mut self, picture: &Picture, captured: Instant) {
-        let started = Instant::now();
+        let started = self.hub.clock.now();
         if self.failures.is_some_and(|failures| started < failures.retry_at()) {
-            return self.shared.meter.encoder_was_down();
+            return self.hub.meter.encoder_was_down();
         }
         let captured =
             self.previous_capture.map_or(captured, |t| captured.max(t + LEAST_TIME_STEP));
@@ -93,13 +93,13 @@ impl<'a> Worker<'a> {
     }
 
     fn collect(&mut self) {
-        if let Some(Err(error)) = self.open.as_mut().map(|open| open.collect(self.shared)) {
+        if let Some(Err(error)) = self.open.as_mut().map(|open| open.collect(self.hub)) {
             self.recover(&error);
         }
     }
 
     fn encode(&mut self, picture: &Picture, job: Job) -> Result<(), EncoderError> {
-        let settings = *self.shared.settings.lock();
+        let settings = *self.hub.settings.lock();
         let picture = self.scaler.scale(picture, settings.size);
         let (width, height) = (picture.width(), picture.height());
         let format = Format { width, height, fps: settings.fps(), profile: settings.profile };
@@ -109,30 +109,30 @@ impl<'a> Worker<'a> {
             Some(open) => open,
             closed => {
                 if !self.abandoned {
-                    self.backend =
-                        self.trials.backend_for(&self.shared.name, format, settings.rate);
+                    self.backend = self.trials.backend_for(&self.hub.name, format, settings.rate);
                 }
-                let open = OpenEncoder::new(&self.backend, format, settings.rate, self.shared)?;
-                self.shared.meter.set_backend(&self.backend);
+                let open = OpenEncoder::new(&self.backend, format, settings.rate, self.hub)?;
+                self.hub.meter.set_backend(&self.backend);
                 closed.insert(open)
             }
         };
-        open.encode(picture, job, &settings, self.shared)
+        open.encode(picture, job, &settings, self.hub)
     }
 
     fn recover(&mut self, error: &EncoderError) {
         self.open = None;
-        let run = self.failures.filter(|failures| failures.latest.elapsed() < FAILURE_RUN);
+        let now = self.hub.clock.now();
+        let run = self.failures.filter(|failures| now - failures.latest < FAILURE_RUN);
         let count = run.map_or(1, |failures| failures.count.saturating_add(1));
-        self.failures = Some(Failures { count, latest: Instant::now() });
+        self.failures = Some(Failures { count, latest: now });
         let fault = format!("encoder {} failed: {error}", self.backend.name());
         if count >= FAILURES_BEFORE_FALLBACK && !self.backend.is_built_in() {
-            tracing::warn!("stream {}: {fault}; changing to OpenH264", self.shared.name);
+            tracing::warn!("stream {}: {fault}; changing to OpenH264", self.hub.name);
             self.backend = self.backend.fall_back(fault.clone());
             self.abandoned = true;
         } else if count.is_power_of_two() {
-            tracing::warn!("stream {}: {fault}; restarting it", self.shared.name);
+            tracing::warn!("stream {}: {fault}; restarting it", self.hub.name);
         }
-        self.shared.meter.encoder_failed(fault);
+        self.hub.meter.encoder_failed(fault);
     }
 }

@@ -7,4 +7,5 @@ mod h264;
 mod hardware;
 mod rate_control;
 mod rig;
+mod tracks;
 mod viewers;

@@ -1,5 +1,6 @@
 use std::{sync::Arc, time::Duration};
 
+use tapetum_clock::{Simulation, Timestamp};
 use tapetum_media::*;
 
 use crate::rig::*;
@@ -71,4 +72,17 @@ async fn an_unwatched_stream_is_not_encoded() {
     assert!(resumed.keyframe && resumed.captured == rig.now);
     let status = rig.stream.status();
     assert_eq!((status.encoded_frames, status.dropped_frames, status.viewers), (3, 0, 1));
+}
+
+#[test]
+fn encoding_goes_on_for_a_second_after_the_last_viewer() {
+    let time = Simulation::starting_at(Timestamp::UNIX_EPOCH);
+    let (settings, backend, metrics) = Default::default();
+    let stream =
+        Stream::start_with_clock("test", settings, backend, &metrics, time.clock()).unwrap();
+    drop(stream.subscribe(Audience::Rtsp));
+    time.advance(Duration::from_millis(999));
+    assert!(stream.is_watched());
+    time.advance(Duration::from_millis(1));
+    assert!(!stream.is_watched());
 }
