@@ -6,6 +6,8 @@ use std::{collections::BTreeMap, sync::Arc};
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
+use crate::protocol::ending::Cause;
+
 pub(crate) struct Admission {
     capacity: usize,
     state: Arc<Mutex<State>>,
@@ -31,15 +33,17 @@ impl Admission {
         Self { capacity, state: Arc::default() }
     }
 
-    pub(crate) fn admit(&self) -> Option<Ticket> {
+    pub(crate) fn admit(&self) -> Result<Ticket, Cause> {
         let mut state = self.state.lock();
         if state.known + state.strangers.len() >= self.capacity {
-            state.strangers.pop_first()?.1.notify_one();
+            let oldest = state.strangers.pop_first();
+            let (_, eviction) = oldest.ok_or(Cause::NoRoom { limit: self.capacity })?;
+            eviction.notify_one();
         }
         let (number, eviction) = (state.next_number, Arc::new(Notify::new()));
         state.next_number += 1;
         state.strangers.insert(number, eviction.clone());
-        Some(Ticket { state: self.state.clone(), number, eviction, known: Mutex::new(false) })
+        Ok(Ticket { state: self.state.clone(), number, eviction, known: Mutex::new(false) })
     }
 }
 
@@ -50,10 +54,6 @@ impl Ticket {
             state.known += 1;
             *self.known.lock() = true;
         }
-    }
-
-    pub(crate) fn is_logged_in(&self) -> bool {
-        *self.known.lock()
     }
 
     pub(crate) async fn evicted(&self) {

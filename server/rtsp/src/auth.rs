@@ -2,7 +2,7 @@
 
 use std::pin::Pin;
 
-use crate::{Link, target::Target};
+use crate::{Link, protocol::target::Target};
 
 pub type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
@@ -24,7 +24,8 @@ pub struct Attempt<'a> {
 
 impl Attempt<'_> {
     /// Whether a Digest `uri` names the stream of this request. On SETUP, clients variously
-    /// sign the track, the base address, or just the path.
+    /// sign the track, the base address (VLC), or just the path (Bosch); see gortsplib,
+    /// pkg/auth/verify.go.
     pub fn is_for(&self, signed_uri: &str) -> bool {
         Target::parse(signed_uri).presentation == Target::parse(self.uri).presentation
     }

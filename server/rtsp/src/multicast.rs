@@ -3,36 +3,38 @@
 use std::{
     collections::HashMap,
     io,
-    net::{IpAddr, Ipv4Addr, SocketAddr},
+    net::{IpAddr, SocketAddr},
     sync::{Arc, Weak},
 };
 
 use parking_lot::Mutex;
+use tapetum_clock::Clock;
+use tapetum_media::Track;
 
 use crate::{
-    Multicast,
-    delivery::{Content, Delivery, Route, Started, Task},
-    udp::{UdpPair, with_port},
+    sender::{Route, Started, TrackSender},
+    task::Task,
+    udp::UdpPair,
 };
 
 pub(crate) struct Group {
-    pub address: SocketAddr,
-    pub delivery: Delivery,
-    sender: Mutex<Weak<Task>>,
+    sender: Arc<TrackSender>,
+    task: Mutex<Weak<Task>>,
 }
 
 impl Group {
+    pub(crate) fn ssrc(&self) -> u32 {
+        self.sender.ssrc()
+    }
+
     pub(crate) fn join(&self) -> Started {
-        let mut sender = self.sender.lock();
-        let Some(task) = sender.upgrade() else {
-            let started = self.delivery.start();
-            *sender = Arc::downgrade(&started.task);
-            return started;
-        };
-        if let Content::Video(stream) = &self.delivery.content {
-            stream.request_keyframe();
+        let mut running = self.task.lock();
+        if let Some(task) = running.upgrade() {
+            return Started { task, position: self.sender.welcome() };
         }
-        Started { task, position: self.delivery.packetiser.lock().position() }
+        let started = self.sender.start();
+        *running = Arc::downgrade(&started.task);
+        started
     }
 }
 
@@ -40,30 +42,26 @@ impl Group {
 pub(crate) struct Groups(Mutex<HashMap<(IpAddr, SocketAddr), Weak<Group>>>);
 
 impl Groups {
-    /// The group of a track of the presentation at `index`, sent from the address `local`.
+    /// The group with these addresses for RTP and RTCP, sent to from the address `local`.
     pub(crate) fn get(
         &self,
-        options: Multicast,
-        index: usize,
-        content: Content,
+        addresses: [SocketAddr; 2],
+        ttl: u8,
         local: SocketAddr,
+        track: Arc<dyn Track>,
+        clock: &Clock,
     ) -> io::Result<Arc<Group>> {
-        let group = Ipv4Addr::from(u32::from(options.first_group).wrapping_add(index as u32));
-        // Ports differ too: a receiver bound to a port hears every group its host has joined.
-        let port = usize::from(options.first_port) + index * 4 + content.track() as usize * 2;
-        let rtcp_port = u16::try_from(port + 1).map_err(io::Error::other)?;
-        let address = SocketAddr::from((group, rtcp_port - 1));
-
+        let key = (local.ip(), addresses[0]);
         let mut groups = self.0.lock();
         groups.retain(|_, group| group.strong_count() > 0);
-        if let Some(group) = groups.get(&(local.ip(), address)).and_then(Weak::upgrade) {
+        if let Some(group) = groups.get(&key).and_then(Weak::upgrade) {
             return Ok(group);
         }
-        let sockets = UdpPair::bind(local, None, [address, with_port(address, rtcp_port)])?;
-        sockets.enable_multicast(options.ttl)?;
-        let delivery = Delivery::new(content, Route::Udp(Arc::new(sockets)));
-        let group = Arc::new(Group { address, delivery, sender: Mutex::default() });
-        groups.insert((local.ip(), address), Arc::downgrade(&group));
+        let sockets = UdpPair::bind(local, None, addresses, clock.clone())?;
+        sockets.enable_multicast(ttl)?;
+        let sender = TrackSender::new(track, Route::Udp(Arc::new(sockets)), clock.clone());
+        let group = Arc::new(Group { sender, task: Mutex::default() });
+        groups.insert(key, Arc::downgrade(&group));
         Ok(group)
     }
 }

@@ -13,7 +13,8 @@ use tokio::sync::mpsc;
 /// Called for each viewer, to get whole ONVIF metadata documents until the receiver is dropped.
 pub type MetadataFeed = Arc<dyn Fn() -> mpsc::Receiver<String> + Send + Sync>;
 
-/// The tracks at one address.
+/// The tracks at one address. [`ServerBuilder::with_track`](crate::ServerBuilder::with_track) adds
+/// others.
 #[derive(Clone)]
 pub struct Presentation {
     /// The path, without slashes.
@@ -45,6 +46,7 @@ impl Options {
 }
 
 /// Each presentation takes the next group address, and four ports after those of the last.
+/// Tracks other than its video and metadata take ports after those of all presentations.
 #[derive(Clone, Copy, Debug)]
 pub struct Multicast {
     pub first_group: Ipv4Addr,

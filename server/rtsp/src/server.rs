@@ -1,4 +1,4 @@
-//! The way in: tells plain connections from tunnels, and holds what they share.
+//! The way in: admits connections, tells plain ones from tunnels, and logs how each ends.
 
 use std::{
     io::{self, Cursor},
@@ -6,83 +6,95 @@ use std::{
     time::Duration,
 };
 
-use socket2::SockRef;
+use tapetum_clock::Clock;
+use tapetum_media::Track;
 use tokio::{
-    io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, split},
-    net::TcpStream,
-    sync::Semaphore,
+    io::{AsyncReadExt, AsyncWriteExt, split},
     time::timeout,
 };
+use tracing::Level;
 
 use crate::{
-    Authenticator, Link, Options, Presentation,
+    Authenticator, Io, Link, Options,
     admission::{Admission, Ticket},
+    catalogue::Catalogue,
     connection,
-    message::{self, Reply, Request, Status},
     multicast::Groups,
-    target::Target,
-    tunnel::{self, Tunnels},
+    protocol::{
+        ending::{Cause, Ending},
+        message::{self, Request, Status},
+        terms::Terms,
+    },
+    resources::Resources,
+    tunnel::Tunnels,
 };
 
-/// The kernel would otherwise queue megabytes, many seconds of video, for a slow viewer.
-const MAX_UNSENT_BYTES: u32 = 128 * 1024;
 const REFUSAL_TIMEOUT: Duration = Duration::from_secs(1);
-
-/// Sets an accepted socket up for live video.
-pub fn tune_socket(socket: &TcpStream) {
-    // Without these, video only comes later.
-    let _ = socket.set_nodelay(true);
-    let _ = SockRef::from(socket).set_tcp_notsent_lowat(MAX_UNSENT_BYTES);
-}
-
-/// A connection of any kind.
-pub trait Io: AsyncRead + AsyncWrite + Unpin + Send + 'static {}
-
-impl<T: AsyncRead + AsyncWrite + Unpin + Send + 'static> Io for T {}
 
 /// Cheap to clone.
 #[derive(Clone)]
-pub struct Server(Arc<Shared>);
+pub struct Server(Arc<ServerParts>);
 
-pub(crate) struct Shared {
-    pub options: Options,
-    pub authenticator: Box<dyn Authenticator>,
-    pub sessions: Arc<Semaphore>,
-    pub groups: Groups,
-    pub tunnels: Tunnels,
+struct ServerParts {
+    resources: Resources,
+    tunnels: Tunnels,
     admission: Admission,
 }
 
-impl Shared {
-    /// The presentation that a request names, and its place in the list.
-    pub(crate) fn find(&self, target: &Target) -> Result<(usize, &Presentation), Reply> {
-        let all = &self.options.presentations;
-        all.iter().enumerate().find(|(_, found)| found.name == target.presentation).ok_or_else(
-            || {
-                let paths: Vec<_> = all.iter().map(|known| format!("/{}", known.name)).collect();
-                Status::NOT_FOUND.because(format!("no such stream; use {}", paths.join(" or ")))
-            },
-        )
+/// For a server with a clock of its own, or with more tracks than [`Options`] can name.
+pub struct ServerBuilder {
+    options: Options,
+    clock: Clock,
+    tracks: Vec<(String, Arc<dyn Track>)>,
+}
+
+impl ServerBuilder {
+    /// It must be the clock that the tracks' capture times come from.
+    pub fn with_clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    /// Adds a track to the presentation of this name, which is made if there is none.
+    pub fn with_track(mut self, presentation: &str, track: Arc<dyn Track>) -> Self {
+        self.tracks.push((presentation.to_owned(), track));
+        self
+    }
+
+    pub fn build(self, authenticator: impl Authenticator) -> Server {
+        let Self { options, clock, tracks } = self;
+        let mut catalogue = Catalogue::new(&options.presentations, &clock);
+        for (presentation, track) in tracks {
+            catalogue.add(presentation, track);
+        }
+        let resources = Resources {
+            terms: Terms::new(&options, catalogue.listings()),
+            catalogue,
+            authenticator: Box::new(authenticator),
+            udp_ports: options.udp_ports,
+            groups: Groups::default(),
+            clock,
+        };
+        let admission = Admission::new(options.limits.sessions * 2);
+        Server(Arc::new(ServerParts { resources, tunnels: Tunnels::default(), admission }))
     }
 }
 
 impl Server {
     pub fn new(options: Options, authenticator: impl Authenticator) -> Self {
-        Self(Arc::new(Shared {
-            authenticator: Box::new(authenticator),
-            sessions: Arc::new(Semaphore::new(options.limits.sessions)),
-            groups: Groups::default(),
-            tunnels: Tunnels::default(),
-            admission: Admission::new(options.limits.sessions * 2),
-            options,
-        }))
+        Self::builder(options).build(authenticator)
+    }
+
+    pub fn builder(options: Options) -> ServerBuilder {
+        ServerBuilder { options, clock: Clock::system(), tracks: Vec::new() }
     }
 
     /// Serves a connection, plain or one half of a tunnel, until it ends.
     pub async fn serve(&self, mut io: impl Io, link: Link) {
+        let link = link.canonical();
         match self.0.admission.admit() {
-            Some(ticket) => self.serve_admitted(async { Ok(io) }, link, &ticket).await,
-            None => {
+            Ok(ticket) => self.serve_admitted(async { Ok(io) }, link, &ticket).await,
+            Err(cause) => {
+                log(&Ending::new(link.peer, cause));
                 let refusal = Status::UNAVAILABLE.because("too many connections").encode(None);
                 let _ = timeout(REFUSAL_TIMEOUT, io.write_all(refusal.as_bytes())).await;
             }
@@ -95,8 +107,10 @@ impl Server {
         handshake: impl Future<Output = io::Result<T>>,
         link: Link,
     ) {
-        if let Some(ticket) = self.0.admission.admit() {
-            self.serve_admitted(handshake, link, &ticket).await;
+        let link = link.canonical();
+        match self.0.admission.admit() {
+            Ok(ticket) => self.serve_admitted(handshake, link, &ticket).await,
+            Err(cause) => log(&Ending::new(link.peer, cause)),
         }
     }
 
@@ -106,32 +120,39 @@ impl Server {
         link: Link,
         ticket: &Ticket,
     ) {
-        let (server, link) = (&*self.0, link.canonical());
+        let ServerParts { resources, tunnels, .. } = &*self.0;
         let serve = async {
-            let opening = timeout(server.options.limits.request_timeout, Opening::read(handshake));
-            let Ok(Ok(Opening { io, mut bytes, head })) = opening.await else { return };
+            let limit = resources.terms.limits.request_timeout;
+            let Opening { io, mut bytes, head } =
+                match timeout(limit, Opening::read(handshake)).await {
+                    Ok(Ok(opening)) => opening,
+                    Ok(Err(cause)) => return Ending::new(link.peer, cause),
+                    Err(_) => return Ending::new(link.peer, Cause::NoLogin { limit }),
+                };
             match head {
                 Some((request, length)) if request.is_http() => {
-                    tunnel::serve(server, &request, bytes.split_off(length), io, link, ticket)
-                        .await;
+                    let rest = bytes.split_off(length);
+                    tunnels.serve(resources, &request, rest, io, link, ticket).await
                 }
                 _ => {
                     let (reader, writer) = split(io);
-                    connection::serve(
-                        server,
-                        Cursor::new(bytes).chain(reader),
-                        writer,
-                        link,
-                        ticket,
-                    )
-                    .await;
+                    let reader = Cursor::new(bytes).chain(reader);
+                    connection::serve(resources, reader, writer, link, ticket).await
                 }
             }
         };
         tokio::select! {
-            () = serve => {}
-            () = ticket.evicted() => {}
+            ending = serve => log(&ending),
+            () = ticket.evicted() => log(&Ending::new(link.peer, Cause::Evicted)),
         }
+    }
+}
+
+fn log(ending: &Ending) {
+    match ending.level() {
+        Level::WARN => tracing::warn!("{ending}"),
+        Level::INFO => tracing::info!("{ending}"),
+        _ => tracing::debug!("{ending}"),
     }
 }
 
@@ -143,20 +164,15 @@ struct Opening<T> {
 }
 
 impl<T: Io> Opening<T> {
-    async fn read(handshake: impl Future<Output = io::Result<T>>) -> io::Result<Self> {
-        let (mut io, mut bytes) = (handshake.await?, Vec::with_capacity(512));
-        while io.read_buf(&mut bytes).await? > 0 {
+    async fn read(handshake: impl Future<Output = io::Result<T>>) -> Result<Self, Cause> {
+        let mut io = handshake.await.map_err(Cause::HandshakeFailed)?;
+        let mut bytes = Vec::with_capacity(512);
+        while io.read_buf(&mut bytes).await.map_err(Cause::ReadFailed)? > 0 {
             match message::parse_head(&bytes) {
                 Ok(None) => {}
                 head => return Ok(Self { head: head.ok().flatten(), io, bytes }),
             }
         }
-        Err(io::ErrorKind::UnexpectedEof.into())
+        Err(Cause::Closed)
     }
-}
-
-pub(crate) fn random<const BYTES: usize>() -> [u8; BYTES] {
-    let mut bytes = [0; BYTES];
-    getrandom::fill(&mut bytes).expect("Linux always has random numbers");
-    bytes
 }

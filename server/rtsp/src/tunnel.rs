@@ -1,4 +1,6 @@
 //! RTSP over HTTP. Replies and media flow down a GET; requests come up a POST in base64.
+//!
+//! This follows what FFmpeg sends (libavformat/rtsp.c): both halves bear one `x-sessioncookie`.
 
 use std::{
     collections::{HashMap, hash_map::Entry},
@@ -10,12 +12,21 @@ use std::{
 use base64::{Engine, prelude::BASE64_STANDARD};
 use parking_lot::Mutex;
 use tokio::{
-    io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream, duplex, split},
+    io::{AsyncRead, AsyncReadExt, AsyncWriteExt, DuplexStream, duplex, split},
     sync::{self, watch},
-    time::timeout,
 };
 
-use crate::{Io, Link, admission::Ticket, connection, message::Request, server::Shared};
+use crate::{
+    Io, Link,
+    admission::Ticket,
+    connection,
+    protocol::{
+        ending::{Cause, Ending, RequestLabel},
+        message::Request,
+    },
+    resources::Resources,
+    writer::write_within,
+};
 
 const PIPE_BYTES: usize = 4096;
 const OPENED: &str = "HTTP/1.0 200 OK\r\nServer: Tapetum\r\nConnection: close\r\n\
@@ -38,11 +49,14 @@ struct Entrance {
 }
 
 /// Removes a tunnel when its GET ends, and ends its POST.
-struct Registration<'a>(&'a Tunnels, Key);
+struct Registration<'a> {
+    tunnels: &'a Tunnels,
+    key: Key,
+}
 
 impl Drop for Registration<'_> {
     fn drop(&mut self) {
-        if let Some(entrance) = self.0.0.lock().remove(&self.1) {
+        if let Some(entrance) = self.tunnels.0.lock().remove(&self.key) {
             entrance.dismiss_post();
         }
     }
@@ -60,7 +74,7 @@ impl Tunnels {
         let Entry::Vacant(entry) = tunnels.entry(key.clone()) else { return None };
         let (entrance, exit) = duplex(PIPE_BYTES);
         entry.insert(Entrance { requests: Arc::new(entrance.into()), posts: Arc::default() });
-        Some((Registration(self, key), exit))
+        Some((Registration { tunnels: self, key }, exit))
     }
 
     fn enter(&self, key: &Key) -> Option<(Entrance, watch::Receiver<u32>)> {
@@ -69,50 +83,55 @@ impl Tunnels {
         entrance.dismiss_post();
         Some((entrance.clone(), entrance.posts.subscribe()))
     }
-}
 
-/// Serves either half. `rest` is what was read beyond the headers.
-pub(crate) async fn serve(
-    server: &Shared,
-    request: &Request,
-    rest: Vec<u8>,
-    mut io: impl Io,
-    link: Link,
-    ticket: &Ticket,
-) {
-    let key = request
-        .header("x-sessioncookie")
-        .map(|cookie| (cookie.to_owned(), link.peer.ip(), link.secure));
-    let patience = server.options.limits.write_timeout;
-    if let Some(key) = key.clone().filter(|_| request.method == "GET")
-        && let Some((_registration, requests)) = server.tunnels.open(key)
-    {
-        let (mut unused, mut writer) = split(io);
-        if let Ok(Ok(())) = timeout(patience, say(&mut writer, OPENED)).await {
+    /// Serves either half. `rest` is what was read beyond the headers.
+    pub(crate) async fn serve(
+        &self,
+        resources: &Resources,
+        request: &Request,
+        rest: Vec<u8>,
+        mut io: impl Io,
+        link: Link,
+        ticket: &Ticket,
+    ) -> Ending {
+        let key = request
+            .header("x-sessioncookie")
+            .map(|cookie| (cookie.to_owned(), link.peer.ip(), link.secure));
+        let patience = resources.terms.limits.write_timeout;
+        let cause = if let Some(key) = key.clone().filter(|_| request.method == "GET")
+            && let Some((_registration, requests)) = self.open(key)
+        {
+            let (mut unused, mut writer) = split(io);
             let mut sink = tokio::io::sink();
-            tokio::select! {
-                () = connection::serve(server, requests, writer, link, ticket) => {}
-                _ = tokio::io::copy(&mut unused, &mut sink) => {}
+            match write_within(&mut writer, OPENED.as_bytes(), patience).await {
+                Ok(()) => tokio::select! {
+                    ending = connection::serve(resources, requests, writer, link, ticket) => {
+                        return ending;
+                    }
+                    read = tokio::io::copy(&mut unused, &mut sink) => end_of_input(read),
+                },
+                Err(cause) => cause,
             }
-        }
-    } else if let Some(key) = key.filter(|_| request.method == "POST")
-        && let Some((entrance, mut dismissal)) = server.tunnels.enter(&key)
-    {
-        // A tunnel has one POST, which cannot outlast the GET; so the GET's login counts for it.
-        ticket.log_in();
-        tokio::select! {
-            biased;
-            _ = forward(rest.as_slice().chain(io), &entrance) => {}
-            _ = dismissal.changed() => {}
-        }
-    } else {
-        let _ = timeout(patience, say(&mut io, REFUSED)).await;
+        } else if let Some(key) = key.filter(|_| request.method == "POST")
+            && let Some((entrance, mut dismissal)) = self.enter(&key)
+        {
+            // A tunnel has one POST, which cannot outlast the GET; so the GET's login counts for it.
+            ticket.log_in();
+            tokio::select! {
+                biased;
+                read = forward(rest.as_slice().chain(io), &entrance) => end_of_input(read),
+                _ = dismissal.changed() => Cause::PostDismissed,
+            }
+        } else {
+            let _ = write_within(&mut io, REFUSED.as_bytes(), patience).await;
+            Cause::NotATunnel
+        };
+        Ending { last_request: Some(RequestLabel::of(request)), ..Ending::new(link.peer, cause) }
     }
 }
 
-async fn say(writer: &mut (impl AsyncWrite + Unpin), text: &str) -> io::Result<()> {
-    writer.write_all(text.as_bytes()).await?;
-    writer.flush().await
+fn end_of_input<T>(read: io::Result<T>) -> Cause {
+    read.err().map_or(Cause::Closed, Cause::ReadFailed)
 }
 
 /// Decodes four characters at a time, since each request is padded on its own and may be cut

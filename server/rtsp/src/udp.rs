@@ -4,19 +4,18 @@ use std::{
     io::{self, IoSlice},
     net::{self, IpAddr, SocketAddr},
     ops::RangeInclusive,
+    os::fd::AsRawFd,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
+use nix::sys::socket::{ControlMessage, MsgFlags, SockaddrStorage, sendmsg};
 use parking_lot::Mutex;
-use socket2::{MsgHdr, SockAddr, SockRef};
-use tokio::{
-    io::Interest,
-    net::UdpSocket,
-    time::{Instant, sleep_until},
-};
+use socket2::SockRef;
+use tapetum_clock::Clock;
+use tokio::{io::Interest, net::UdpSocket, time::sleep};
 
-use crate::rtp::Packet;
+use crate::protocol::{rtp::Packet, transport::with_port};
 
 /// Packets leave in bursts, so that small receive buffers survive a large picture, and the run of
 /// pictures with which a newcomer catches up.
@@ -25,8 +24,6 @@ const BURST_PAUSE: Duration = Duration::from_millis(2);
 const BURSTS_PER_PICTURE: usize = 10;
 const BURST_PACKETS: RangeInclusive<usize> = 16..=44;
 const EPHEMERAL_ATTEMPTS: usize = 64;
-const SOL_UDP: i32 = 17;
-const UDP_SEGMENT: i32 = 103;
 
 pub(crate) struct UdpPair {
     rtp: UdpSocket,
@@ -35,14 +32,17 @@ pub(crate) struct UdpPair {
     /// Whether the kernel takes a run of equal packets in one call.
     segmentation: AtomicBool,
     next_burst: Mutex<Instant>,
+    clock: Clock,
 }
 
 impl UdpPair {
-    /// Binds an even port and the next, on the address that the client reached us at.
+    /// Binds an even port and the next (RFC 3550 section 11), on the address that the client
+    /// reached us at.
     pub(crate) fn bind(
         local: SocketAddr,
         ports: Option<RangeInclusive<u16>>,
         destination: [SocketAddr; 2],
+        clock: Clock,
     ) -> io::Result<Self> {
         let candidates: Vec<u16> = match ports {
             Some(ports) => (*ports.start()..*ports.end()).filter(|port| port % 2 == 0).collect(),
@@ -53,13 +53,13 @@ impl UdpPair {
         let [rtp, rtcp] = attempts
             .find(|attempt| !attempt.as_ref().is_err_and(taken))
             .unwrap_or_else(|| Err(io::Error::other("no pair of UDP ports is free")))?;
-        let (segmentation, next_burst) = (AtomicBool::new(true), Mutex::new(Instant::now()));
         Ok(Self {
             rtp: into_async(rtp)?,
             rtcp: into_async(rtcp)?,
             destination,
-            segmentation,
-            next_burst,
+            segmentation: AtomicBool::new(true),
+            next_burst: Mutex::new(clock.now()),
+            clock,
         })
     }
 
@@ -83,12 +83,14 @@ impl UdpPair {
         let burst = packets.len().div_ceil(BURSTS_PER_PICTURE);
         let burst = burst.clamp(*BURST_PACKETS.start(), *BURST_PACKETS.end());
         for packets in packets.chunks(burst) {
-            let due = *self.next_burst.lock();
-            sleep_until(due).await;
+            let pause = self.clock.until(*self.next_burst.lock());
+            if !pause.is_zero() {
+                sleep(pause).await;
+            }
             for run in equal_runs(packets) {
                 self.send_run(run).await;
             }
-            *self.next_burst.lock() = Instant::now() + BURST_PAUSE;
+            *self.next_burst.lock() = self.clock.now() + BURST_PAUSE;
         }
     }
 
@@ -102,14 +104,15 @@ impl UdpPair {
             match self.rtcp.recv_from(&mut [0; 8]).await {
                 Ok((_, from)) if from.ip() == self.destination[1].ip() => return,
                 Ok(_) => {}
-                Err(_) => tokio::time::sleep(Duration::from_secs(1)).await,
+                Err(_) => sleep(Duration::from_secs(1)).await,
             }
         }
     }
 
     async fn send_run(&self, run: &[Packet<'_>]) {
         if run.len() > 1 && self.segmentation.load(Relaxed) {
-            if self.send_message(run, &segment_size_message(run[0].size())).await.is_ok() {
+            let size = run[0].size() as u16;
+            if self.send_message(run, &[ControlMessage::UdpGsoSegments(&size)]).await.is_ok() {
                 return;
             }
             self.segmentation.store(false, Relaxed);
@@ -119,21 +122,16 @@ impl UdpPair {
         }
     }
 
-    async fn send_message(&self, packets: &[Packet<'_>], control: &[u8]) -> io::Result<usize> {
+    async fn send_message(
+        &self,
+        packets: &[Packet<'_>],
+        control: &[ControlMessage<'_>],
+    ) -> io::Result<usize> {
         let parts: Vec<_> = packets.iter().flat_map(Packet::datagram).map(IoSlice::new).collect();
-        let address = SockAddr::from(self.destination[0]);
-        let send = || {
-            let message =
-                MsgHdr::new().with_addr(&address).with_buffers(&parts).with_control(control);
-            SockRef::from(&self.rtp).sendmsg(&message, 0)
-        };
+        let (socket, address) = (self.rtp.as_raw_fd(), SockaddrStorage::from(self.destination[0]));
+        let send = || Ok(sendmsg(socket, &parts, control, MsgFlags::empty(), Some(&address))?);
         self.rtp.async_io(Interest::WRITABLE, send).await
     }
-}
-
-pub(crate) fn with_port(mut address: SocketAddr, port: u16) -> SocketAddr {
-    address.set_port(port);
-    address
 }
 
 /// Binds `address` and the other port of its even and odd pair, even first.
@@ -159,20 +157,15 @@ fn equal_runs<'a, 'b>(mut packets: &'a [Packet<'b>]) -> impl Iterator<Item = &'a
     })
 }
 
-/// Linux's `cmsghdr` for UDP segmentation offload: length, level, type and the segment size.
-fn segment_size_message(segment_bytes: usize) -> Vec<u8> {
-    let length = size_of::<usize>() + 2 * size_of::<i32>() + size_of::<u16>();
-    let segment = (segment_bytes as u16).to_ne_bytes();
-    [&length.to_ne_bytes()[..], &SOL_UDP.to_ne_bytes(), &UDP_SEGMENT.to_ne_bytes(), &segment]
-        .concat()
-}
-
 #[cfg(test)]
 mod tests {
-    use std::{pin::pin, task::Poll, time::Instant};
+    use std::{pin::pin, sync::Arc, task::Poll};
+
+    use tapetum_clock::{Simulation, Timestamp};
+    use tapetum_media::{OnvifMetadata, PlainSample};
 
     use super::*;
-    use crate::{rtp::Packetiser, target::Track};
+    use crate::protocol::rtp::Packetiser;
 
     #[tokio::test]
     async fn a_large_picture_leaves_in_bursts() {
@@ -189,12 +182,16 @@ mod tests {
         let receiver = net::UdpSocket::bind("127.0.0.1:0").unwrap();
         receiver.set_nonblocking(true).unwrap();
         let address = receiver.local_addr().unwrap();
-        let pair = UdpPair::bind(address, None, [address; 2]).unwrap();
-        let mut packetiser = Packetiser::new(Track::Metadata, 1, 1, 1);
+        // It stands still, so no delay on this host can stand in for a pause.
+        let clock = Simulation::starting_at(Timestamp::UNIX_EPOCH).clock();
+        let pair = UdpPair::bind(address, None, [address; 2], clock.clone()).unwrap();
+        let mut packetiser = Packetiser::new(1, 1, 1);
         let sending = async {
             for packets in pictures {
                 let text = "x".repeat(packets * 1360);
-                pair.send(&packetiser.document(&text, Instant::now())).await;
+                let codec = Arc::new(OnvifMetadata::default());
+                let document = PlainSample::keyframe(codec, text, clock.now());
+                pair.send(&packetiser.packets(&document)).await;
             }
         };
 

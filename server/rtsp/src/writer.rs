@@ -1,75 +1,67 @@
 //! The sending half of a connection, shared by replies and interleaved media.
 
-use std::{
-    future::poll_fn,
-    io,
-    pin::{Pin, pin},
-    sync::Arc,
-    task::Poll,
-    time::Duration,
-};
+use std::{io::ErrorKind, pin::Pin, sync::Arc, time::Duration};
 
 use tokio::{
     io::{AsyncWrite, AsyncWriteExt},
-    sync::{Mutex, Notify, OwnedMutexGuard},
+    sync::Mutex,
     time::timeout,
 };
 
-#[derive(Clone)]
-pub(crate) struct Writer {
-    output: Arc<Mutex<Output>>,
-    broken: Arc<Notify>,
-}
+use crate::{hangup::Hangup, protocol::ending::Cause};
 
-pub(crate) struct Output {
+/// While it is locked, nobody else is in the middle of a message.
+pub(crate) type SharedWriter = Arc<Mutex<Writer>>;
+
+pub(crate) struct Writer {
     io: Pin<Box<dyn AsyncWrite + Send>>,
     patience: Duration,
-    broken: Arc<Notify>,
+    hangup: Arc<Hangup>,
     /// A message was left half written, so nothing may follow it.
     torn: bool,
 }
 
+/// Nothing more can be written. The connection's [`Hangup`] has the cause.
+pub(crate) struct Broken;
+
 impl Writer {
-    pub(crate) fn new(io: impl AsyncWrite + Send + 'static, patience: Duration) -> Self {
-        let broken = Arc::new(Notify::new());
-        let output = Output { io: Box::pin(io), patience, broken: broken.clone(), torn: false };
-        Self { output: Arc::new(Mutex::new(output)), broken }
+    pub(crate) fn shared(
+        io: impl AsyncWrite + Send + 'static,
+        patience: Duration,
+        hangup: Arc<Hangup>,
+    ) -> SharedWriter {
+        Arc::new(Mutex::new(Self { io: Box::pin(io), patience, hangup, torn: false }))
     }
 
-    /// While this is held, nobody else is in the middle of a message.
-    pub(crate) async fn lock(&self) -> OwnedMutexGuard<Output> {
-        self.output.clone().lock_owned().await
-    }
-
-    /// Resolves when a write has failed or taken too long.
-    pub(crate) async fn broken(&self) {
-        self.broken.notified().await;
+    /// Takes one or more whole messages.
+    pub(crate) async fn write(&mut self, messages: &[u8]) -> Result<(), Broken> {
+        let written = if self.torn {
+            Err(Cause::WriteFailed(ErrorKind::BrokenPipe.into()))
+        } else {
+            // It stays set if this future is dropped.
+            self.torn = true;
+            write_within(&mut self.io, messages, self.patience).await
+        };
+        self.torn = written.is_err();
+        written.map_err(|cause| {
+            self.hangup.raise(cause);
+            Broken
+        })
     }
 }
 
-impl Output {
-    /// Takes one or more whole messages.
-    pub(crate) async fn write(&mut self, messages: &[u8]) -> io::Result<()> {
-        let result = match std::mem::replace(&mut self.torn, true) {
-            true => Err(io::ErrorKind::BrokenPipe.into()),
-            false => self.write_in_time(messages).await,
-        };
-        match result {
-            Ok(()) => self.torn = false,
-            Err(_) => self.broken.notify_one(),
-        }
-        result
-    }
-
-    async fn write_in_time(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let mut writing = pin!(async {
-            self.io.write_all(bytes).await?;
-            self.io.flush().await
-        });
-        // Nearly every write is done at once, and is spared a timer.
-        match poll_fn(|context| Poll::Ready(writing.as_mut().poll(context))).await {
-            Poll::Ready(result) => result,
-            Poll::Pending => timeout(self.patience, writing).await?,
-        }
+/// A write that is done at once never reaches the runtime's timer.
+pub(crate) async fn write_within(
+    io: &mut (impl AsyncWrite + Unpin),
+    bytes: &[u8],
+    limit: Duration,
+) -> Result<(), Cause> {
+    let writing = async {
+        io.write_all(bytes).await?;
+        io.flush().await
+    };
+    match timeout(limit, writing).await {
+        Ok(written) => written.map_err(Cause::WriteFailed),
+        Err(_) => Err(Cause::Stalled { limit, bytes: bytes.len() }),
     }
 }

@@ -7,4 +7,5 @@ mod limits;
 mod media;
 mod requests;
 mod rig;
+mod tracks;
 mod transports;

@@ -55,6 +55,13 @@ impl Rig {
     }
 
     pub(crate) fn without_pictures(adjust: impl FnOnce(&mut Options)) -> Self {
+        Self::build(adjust, |server| server)
+    }
+
+    pub(crate) fn build(
+        adjust: impl FnOnce(&mut Options),
+        extend: impl FnOnce(ServerBuilder) -> ServerBuilder,
+    ) -> Self {
         let metrics = StreamMetrics::default();
         let stream =
             Stream::start("main", StreamSettings::default(), Backend::default(), &metrics).unwrap();
@@ -71,7 +78,7 @@ impl Rig {
             });
         let mut options = Options::new(presentations.into());
         adjust(&mut options);
-        let server = Server::new(options, OpenDoor);
+        let server = extend(Server::builder(options)).build(OpenDoor);
         let runtime = Runtime::new().unwrap();
         let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
         let (address, acceptor) = (listener.local_addr().unwrap(), server.clone());

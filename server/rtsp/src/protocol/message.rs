@@ -6,6 +6,8 @@ use std::fmt::{Display, Write};
 const MAX_HEAD_BYTES: usize = 8192;
 const MAX_BODY_BYTES: usize = 8192;
 const MAX_HEADERS: usize = 64;
+/// Enough to recognise a faulty line, and too little to give away a password in it.
+const QUOTED_BYTES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Status(u16, &'static str);
@@ -94,16 +96,52 @@ impl Request {
     }
 }
 
+/// Input after which the stream cannot be followed any further.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Fault {
+    #[error("a line that begins \"{}\" is not RTSP", .0.escape_ascii())]
+    NotRtsp(Vec<u8>),
+    #[error("headers exceed {MAX_HEAD_BYTES} bytes")]
+    HeadTooLong,
+    #[error("{0} headers are more than {MAX_HEADERS}")]
+    TooManyHeaders(usize),
+    #[error("a body of {0} bytes exceeds {MAX_BODY_BYTES}")]
+    BodyTooLong(usize),
+    #[error("Content-Length \"{}\" is not a number", .0.escape_ascii())]
+    LengthNotANumber(Vec<u8>),
+}
+
+impl Fault {
+    pub(crate) fn reply(&self) -> Reply {
+        let (malformed, too_large) = (Status::BAD_REQUEST, Status::TOO_LARGE);
+        match self {
+            Self::NotRtsp(_) => malformed.because("this is not an RTSP request"),
+            Self::HeadTooLong => too_large.because(self),
+            Self::TooManyHeaders(_) => {
+                too_large.because(format!("more than {MAX_HEADERS} headers"))
+            }
+            Self::BodyTooLong(_) => {
+                too_large.because(format!("body exceeds {MAX_BODY_BYTES} bytes"))
+            }
+            Self::LengthNotANumber(_) => malformed.because("Content-Length is not a number"),
+        }
+    }
+}
+
+fn start_of(text: impl AsRef<[u8]>) -> Vec<u8> {
+    text.as_ref().iter().copied().take(QUOTED_BYTES).collect()
+}
+
 #[derive(Debug)]
 pub(crate) enum Incoming {
     Request(Request),
-    /// Interleaved RTCP or a blank line. These only show that the client is alive.
+    /// Interleaved RTCP (RFC 2326 section 10.12) or a blank line. These only show that the client
+    /// is alive.
     Noise,
 }
 
 /// Reads one message and gives its length, or nothing if more bytes are needed.
-/// After an error the stream cannot be followed any further.
-pub(crate) fn parse(bytes: &[u8]) -> Result<Option<(Incoming, usize)>, Reply> {
+pub(crate) fn parse(bytes: &[u8]) -> Result<Option<(Incoming, usize)>, Fault> {
     match *bytes {
         [b'\r' | b'\n', ..] => Ok(Some((Incoming::Noise, 1))),
         [b'$', _, high, low, ref data @ ..] => {
@@ -122,32 +160,34 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Option<(Incoming, usize)>, Reply> {
     }
 }
 
-/// Reads a request line and headers, which may end in bare line feeds.
-pub(crate) fn parse_head(bytes: &[u8]) -> Result<Option<(Request, usize)>, Reply> {
-    let malformed = || Status::BAD_REQUEST.because("this is not an RTSP request");
+/// Reads a request line and headers, which may end in bare line feeds (RFC 2326 section 4).
+pub(crate) fn parse_head(bytes: &[u8]) -> Result<Option<(Request, usize)>, Fault> {
     if bytes.first().is_some_and(|first| !first.is_ascii_alphabetic()) {
-        return Err(malformed());
+        return Err(Fault::NotRtsp(start_of(bytes)));
     }
     let Some(length) = head_length(&bytes[..bytes.len().min(MAX_HEAD_BYTES)]) else {
         return match bytes.len() {
             ..MAX_HEAD_BYTES => Ok(None),
-            _ => Err(Status::TOO_LARGE.because(format!("headers exceed {MAX_HEAD_BYTES} bytes"))),
+            _ => Err(Fault::HeadTooLong),
         };
     };
     let text = String::from_utf8_lossy(&bytes[..length]);
     let mut lines = text.lines().take_while(|line| !line.is_empty());
-    let words: Vec<_> = lines.next().unwrap_or_default().split_ascii_whitespace().collect();
-    let [method, uri, version] = words[..] else { return Err(malformed()) };
+    let first_line = lines.next().unwrap_or_default();
+    let words: Vec<_> = first_line.split_ascii_whitespace().collect();
+    let [method, uri, version] = words[..] else {
+        return Err(Fault::NotRtsp(start_of(first_line)));
+    };
     let mut headers: Vec<(String, String)> = Vec::new();
     for line in lines {
         match (headers.last_mut(), line.split_once(':')) {
             (Some((_, value)), _) if line.starts_with([' ', '\t']) => value.push_str(line),
             (_, Some((name, value))) => headers.push((name.trim().into(), value.trim().into())),
-            (_, None) => return Err(malformed()),
+            (_, None) => return Err(Fault::NotRtsp(start_of(line))),
         }
     }
     if headers.len() > MAX_HEADERS {
-        return Err(Status::TOO_LARGE.because(format!("more than {MAX_HEADERS} headers")));
+        return Err(Fault::TooManyHeaders(headers.len()));
     }
     let (method, uri, version) = (method.into(), uri.into(), version.into());
     Ok(Some((Request { method, uri, version, headers, body: Vec::new() }, length)))
@@ -161,14 +201,14 @@ fn head_length(bytes: &[u8]) -> Option<usize> {
     })
 }
 
-fn body_bytes(request: &Request) -> Result<usize, Reply> {
-    // The length of a tunnel's POST is made up.
-    match request.header("Content-Length").filter(|_| !request.is_http()).map(str::parse) {
-        None => Ok(0),
-        Some(Ok(length @ ..=MAX_BODY_BYTES)) => Ok(length),
-        Some(Ok(_)) => {
-            Err(Status::TOO_LARGE.because(format!("body exceeds {MAX_BODY_BYTES} bytes")))
-        }
-        Some(Err(_)) => Err(Status::BAD_REQUEST.because("Content-Length is not a number")),
+fn body_bytes(request: &Request) -> Result<usize, Fault> {
+    // The length of a tunnel's POST is made up: FFmpeg says 32767 (libavformat/rtsp.c).
+    let Some(text) = request.header("Content-Length").filter(|_| !request.is_http()) else {
+        return Ok(0);
+    };
+    match text.parse() {
+        Ok(length @ ..=MAX_BODY_BYTES) => Ok(length),
+        Ok(length) => Err(Fault::BodyTooLong(length)),
+        Err(_) => Err(Fault::LengthNotANumber(start_of(text))),
     }
 }

@@ -1,19 +1,52 @@
-//! The `Transport` header of SETUP.
+//! The `Transport` header of SETUP (RFC 2326 section 12.39).
+
+use std::net::SocketAddr;
+
+use super::output::{Destination, Opened};
 
 /// One way in which a client is willing to receive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Offer {
+pub(super) enum Offer {
     /// With the first of two channels, if the client chose one.
     Interleaved(Option<u8>),
     /// With the client's RTP and RTCP ports. Any `destination` is ignored: video goes only to
-    /// the address that asked for it.
+    /// the address that asked for it, so that nobody can aim it at a third party (RFC 2326
+    /// section 16).
     Udp([u16; 2]),
     Multicast,
 }
 
 /// The offers that are understood, in the client's order.
-pub(crate) fn offers(header: &str) -> impl Iterator<Item = Offer> {
+pub(super) fn offers(header: &str) -> impl Iterator<Item = Offer> {
     header.split(',').filter_map(|text| parse_offer(&text.to_ascii_lowercase()))
+}
+
+/// The header for the reply. retina insists on two adjacent channels (src/client/parse.rs).
+pub(super) fn describe(destination: Destination, opened: Opened) -> String {
+    let mut text = match destination {
+        Destination::Interleaved(channel) => {
+            format!("RTP/AVP/TCP;unicast;interleaved={channel}-{}", channel + 1)
+        }
+        Destination::Udp([rtp, rtcp]) => {
+            format!("RTP/AVP;unicast;client_port={}-{}", rtp.port(), rtcp.port())
+        }
+        Destination::Multicast { group: [rtp, rtcp], ttl } => format!(
+            "RTP/AVP;multicast;destination={};port={}-{};ttl={ttl}",
+            rtp.ip(),
+            rtp.port(),
+            rtcp.port()
+        ),
+    };
+    if let Some(port) = opened.local_port {
+        text += &format!(";server_port={port}-{}", port + 1);
+    }
+    format!("{text};ssrc={:08X}", opened.ssrc)
+}
+
+/// Keeps the scope of a link-local address.
+pub(crate) fn with_port(mut address: SocketAddr, port: u16) -> SocketAddr {
+    address.set_port(port);
+    address
 }
 
 fn parse_offer(text: &str) -> Option<Offer> {

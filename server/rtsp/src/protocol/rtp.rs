@@ -1,28 +1,27 @@
-//! RTP packets (RFC 3550, RFC 6184) and sender reports.
+//! RTP packets (RFC 3550 section 5.1) and sender reports (section 6.4.1), for any codec.
 //!
-//! A packet is a few bytes of header and a slice of the picture that all viewers share. So each
-//! viewer has unbroken sequence numbers of its own, and no picture is kept for it.
+//! A packet is a few bytes of header and a slice of the sample that all viewers share. So each
+//! viewer has unbroken sequence numbers of its own, and no sample is kept for it.
 
-use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant};
 
 use rtcp_types::{Compound, RtcpPacketWriter, Sdes, SdesChunk, SdesItem, SenderReport};
-use tapetum_media::{AccessUnit, ticks_90khz};
-
-use crate::target::Track;
+use tapetum_clock::Timestamp;
+use tapetum_media::{MAX_PAYLOAD_HEADER_BYTES, Payload, Sample, ticks};
 
 /// Fits a WireGuard tunnel's MTU of 1420 with IPv6 and UDP headers.
 const MAX_PACKET_BYTES: usize = 1372;
 const HEADER_BYTES: usize = 12;
 const MAX_PAYLOAD_BYTES: usize = MAX_PACKET_BYTES - HEADER_BYTES;
-/// The `$`, channel and length that precede a packet on TCP.
+/// The `$`, channel and length that precede a packet on TCP (RFC 2326 section 10.12).
 const PREFIX_BYTES: usize = 4;
-const FRAGMENT_HEADER_BYTES: usize = 2;
-const NAL_FU_A: u8 = 28;
+const VERSION_2: u8 = 0x80;
+const MARKER: u8 = 0x80;
 const REPORT_INTERVAL: Duration = Duration::from_secs(3);
 const NTP_SECONDS_BEFORE_UNIX: u64 = 2_208_988_800;
 
 pub(crate) struct Packet<'a> {
-    head: [u8; HEADER_BYTES + FRAGMENT_HEADER_BYTES],
+    head: [u8; HEADER_BYTES + MAX_PAYLOAD_HEADER_BYTES],
     head_bytes: usize,
     payload: &'a [u8],
 }
@@ -53,9 +52,17 @@ pub(crate) fn interleave<'a>(
     bytes
 }
 
+/// The next sequence number, and a time no later than the next packet's.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Position {
+    pub sequence: u16,
+    pub time: u32,
+}
+
 /// Numbers and stamps the packets of one track for one destination.
 pub(crate) struct Packetiser {
-    track: Track,
+    /// That of the latest sample.
+    clock_rate: u32,
     ssrc: u32,
     next_sequence: u16,
     /// The latest RTP time, or the next while the clock is stopped.
@@ -70,9 +77,9 @@ pub(crate) struct Packetiser {
 
 impl Packetiser {
     /// The three numbers should be random.
-    pub(crate) fn new(track: Track, ssrc: u32, sequence: u16, timestamp: u32) -> Self {
+    pub(crate) fn new(ssrc: u32, sequence: u16, timestamp: u32) -> Self {
         Self {
-            track,
+            clock_rate: 0,
             ssrc,
             next_sequence: sequence,
             timestamp,
@@ -88,53 +95,46 @@ impl Packetiser {
         self.ssrc
     }
 
-    /// The next sequence number, and a time no later than the next packet's.
-    pub(crate) fn position(&self) -> (u16, u32) {
-        (self.next_sequence, self.timestamp)
+    pub(crate) fn position(&self) -> Position {
+        Position { sequence: self.next_sequence, time: self.timestamp }
     }
 
     /// Fixes the next packet's time in advance, so that PLAY can announce it without waiting
-    /// for a picture. Time spent paused is accounted for.
+    /// for a sample. Time spent paused is accounted for.
     pub(crate) fn restart(&mut self, now: Instant) {
         if let Some(last_sent) = self.last_sent.take() {
-            let paused = ticks_90khz(now.saturating_duration_since(last_sent)).max(1);
+            let paused = ticks(now.saturating_duration_since(last_sent), self.clock_rate).max(1);
             self.timestamp = self.timestamp.wrapping_add(paused as u32);
         }
         (self.started, self.last_report) = (None, None);
     }
 
-    pub(crate) fn picture<'a>(&mut self, unit: &'a AccessUnit) -> Vec<Packet<'a>> {
-        self.advance(unit.captured);
-        let mut packets = Vec::with_capacity(unit.data.len() / MAX_PAYLOAD_BYTES + 4);
-        for nal in unit.nal_units() {
-            if nal.len() <= MAX_PAYLOAD_BYTES {
-                packets.push(self.packet(&[], nal));
-                continue;
-            }
-            let fragments = nal[1..].chunks(MAX_PAYLOAD_BYTES - FRAGMENT_HEADER_BYTES);
-            let last = fragments.len() - 1;
-            for (index, fragment) in fragments.enumerate() {
-                let ends = u8::from(index == 0) << 7 | u8::from(index == last) << 6;
-                let header = [nal[0] & 0xE0 | NAL_FU_A, ends | nal[0] & 0x1F];
-                packets.push(self.packet(&header, fragment));
-            }
+    pub(crate) fn packets<'a>(&mut self, sample: &'a dyn Sample) -> Vec<Packet<'a>> {
+        let (codec, data) = (sample.codec(), sample.data());
+        self.clock_rate = codec.clock_rate();
+        self.timestamp = self.clock(sample.captured());
+        self.last_sent = Some(sample.captured());
+
+        let payload_type = codec.payload_type();
+        let mut packets = Vec::with_capacity(data.len() / MAX_PAYLOAD_BYTES + 4);
+        codec.packetise(data, MAX_PAYLOAD_BYTES, &mut |payload| {
+            packets.push(self.packet(payload_type, payload));
+        });
+        if let Some(last) = packets.last_mut().filter(|_| codec.marks_end_of_sample()) {
+            last.head[1] |= MARKER;
         }
-        mark_last(packets)
+        packets
     }
 
-    pub(crate) fn document<'a>(&mut self, xml: &'a str, now: Instant) -> Vec<Packet<'a>> {
-        self.advance(now);
-        let parts = xml.as_bytes().chunks(MAX_PAYLOAD_BYTES);
-        mark_last(parts.map(|part| self.packet(&[], part)).collect())
+    pub(crate) fn is_report_due(&self, now: Instant) -> bool {
+        self.last_report.is_none_or(|last| now - last >= REPORT_INTERVAL)
     }
 
-    /// A sender report if one is due. `now` and `wall` must be one instant.
-    pub(crate) fn report(&mut self, now: Instant, wall: SystemTime) -> Option<Vec<u8>> {
-        if self.last_report.is_some_and(|last| now - last < REPORT_INTERVAL) {
-            return None;
-        }
+    /// A sender report. `now` and `wall` must be one instant.
+    pub(crate) fn report(&mut self, now: Instant, wall: Timestamp) -> Option<Vec<u8>> {
         self.last_report = Some(now);
-        let unix = wall.duration_since(UNIX_EPOCH).unwrap_or_default();
+        let unix =
+            Duration::try_from(wall.duration_since(Timestamp::UNIX_EPOCH)).unwrap_or_default();
         let fraction = (u64::from(unix.subsec_nanos()) << 32) / 1_000_000_000;
         let sender = SenderReport::builder(self.ssrc)
             .ntp_timestamp((unix.as_secs() + NTP_SECONDS_BEFORE_UNIX) << 32 | fraction)
@@ -151,17 +151,13 @@ impl Packetiser {
 
     fn clock(&mut self, time: Instant) -> u32 {
         let (start, reading) = *self.started.get_or_insert((time, self.timestamp));
-        reading.wrapping_add(ticks_90khz(time.saturating_duration_since(start)) as u32)
+        reading.wrapping_add(ticks(time.saturating_duration_since(start), self.clock_rate) as u32)
     }
 
-    fn advance(&mut self, time: Instant) {
-        self.timestamp = self.clock(time);
-        self.last_sent = Some(time);
-    }
-
-    fn packet<'a>(&mut self, payload_header: &[u8], payload: &'a [u8]) -> Packet<'a> {
+    fn packet<'a>(&mut self, payload_type: u8, payload: Payload<'a>) -> Packet<'a> {
+        let (payload_header, payload) = (payload.header(), payload.body());
         let mut head = [0; _];
-        head[..2].copy_from_slice(&[0x80, self.track.payload_type()]);
+        head[..2].copy_from_slice(&[VERSION_2, payload_type]);
         head[2..4].copy_from_slice(&self.next_sequence.to_be_bytes());
         head[4..8].copy_from_slice(&self.timestamp.to_be_bytes());
         head[8..12].copy_from_slice(&self.ssrc.to_be_bytes());
@@ -173,19 +169,12 @@ impl Packetiser {
     }
 }
 
-fn mark_last(mut packets: Vec<Packet>) -> Vec<Packet> {
-    if let Some(last) = packets.last_mut() {
-        last.head[1] |= 0x80;
-    }
-    packets
-}
-
 #[cfg(test)]
 mod tests {
     use std::sync::Arc;
 
     use rtp_types::RtpPacket;
-    use tapetum_media::Parameters;
+    use tapetum_media::{AccessUnit, Parameters};
 
     use super::*;
 
@@ -196,12 +185,12 @@ mod tests {
     }
 
     fn datagrams(packetiser: &mut Packetiser, unit: &AccessUnit) -> Vec<Vec<u8>> {
-        packetiser.picture(unit).iter().map(|packet| packet.datagram().concat()).collect()
+        packetiser.packets(unit).iter().map(|packet| packet.datagram().concat()).collect()
     }
 
     #[test]
     fn units_of_every_length_fragment_and_reassemble() {
-        let mut packetiser = Packetiser::new(Track::Video, 1, 0, 0);
+        let mut packetiser = Packetiser::new(1, 0, 0);
         for length in (1..4).chain(1350..1370).chain(2705..2725).chain([50_000]) {
             let nal: Vec<u8> = [0x65].into_iter().chain((1..length).map(|n| n as u8)).collect();
             let datagrams = datagrams(&mut packetiser, &unit(&nal, Instant::now()));
@@ -225,12 +214,13 @@ mod tests {
 
     #[test]
     fn time_runs_through_the_wrap_and_ignores_a_step_of_the_wall_clock() {
-        let mut packetiser = Packetiser::new(Track::Video, 1, u16::MAX, u32::MAX - 89_999);
-        let (start, wall) = (Instant::now(), UNIX_EPOCH + Duration::from_millis(10_500));
+        let mut packetiser = Packetiser::new(1, u16::MAX, u32::MAX - 89_999);
+        let (start, wall) = (Instant::now(), Timestamp::UNIX_EPOCH + Duration::from_millis(10_500));
         let mut stamp_at = |seconds, wall| {
             let now = start + Duration::from_secs(seconds);
             let datagram = datagrams(&mut packetiser, &unit(&[1], now)).remove(0);
             let packet = RtpPacket::parse(&datagram).unwrap();
+            assert!(packetiser.is_report_due(now));
             let report = packetiser.report(now, wall).unwrap();
             let report =
                 <SenderReport as rtcp_types::RtcpPacketParser>::parse(&report[..28]).unwrap();
@@ -238,7 +228,7 @@ mod tests {
             (packet.sequence_number(), packet.timestamp(), report.ntp_timestamp())
         };
         assert_eq!(stamp_at(0, wall), (u16::MAX, u32::MAX - 89_999, 2_208_988_810 << 32 | 1 << 31));
-        assert_eq!(stamp_at(4, UNIX_EPOCH), (0, 270_000, 2_208_988_800 << 32));
+        assert_eq!(stamp_at(4, Timestamp::UNIX_EPOCH), (0, 270_000, 2_208_988_800 << 32));
         let year = 365 * 86_400;
         assert_eq!(stamp_at(year + 1, wall).1, (year * 90_000) as u32);
     }

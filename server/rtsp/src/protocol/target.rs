@@ -1,29 +1,35 @@
 //! What a request's address refers to.
 
+use std::fmt;
+
 use crate::Link;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Track {
-    Video,
-    Metadata,
-}
+/// It is shown as the name after the presentation's address, such as `track1`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct TrackNumber(u8);
 
-impl Track {
-    pub(crate) const ALL: [Self; 2] = [Self::Video, Self::Metadata];
+impl TrackNumber {
+    pub(crate) const VIDEO: Self = Self(1);
+    pub(crate) const METADATA: Self = Self(2);
 
-    /// The name after the presentation's address.
-    pub(crate) fn control(self) -> &'static str {
-        match self {
-            Self::Video => "track1",
-            Self::Metadata => "track2",
-        }
+    pub(crate) fn others() -> impl Iterator<Item = Self> {
+        (3..=u8::MAX).map(Self)
     }
 
-    pub(crate) fn payload_type(self) -> u8 {
-        match self {
-            Self::Video => 96,
-            Self::Metadata => 107,
-        }
+    /// Counted from zero.
+    pub(super) fn index(self) -> usize {
+        usize::from(self.0) - 1
+    }
+
+    fn parse(name: &str) -> Option<Self> {
+        let digits = name.strip_prefix("track").filter(|digits| !digits.starts_with(['0', '+']))?;
+        digits.parse().ok().map(Self)
+    }
+}
+
+impl fmt::Display for TrackNumber {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "track{}", self.0)
     }
 }
 
@@ -33,11 +39,12 @@ pub(crate) struct Target<'a> {
     authority: Option<&'a str>,
     secure_scheme: bool,
     pub presentation: String,
-    pub track: Option<Track>,
+    pub track: Option<TrackNumber>,
 }
 
 impl<'a> Target<'a> {
-    /// FFmpeg appends the track name after any query and GStreamer before it; both are found.
+    /// FFmpeg appends the track name after any query and GStreamer before it (gortsplib,
+    /// server_session.go); both are found.
     pub(crate) fn parse(uri: &'a str) -> Self {
         let (address, query) = uri.split_once('?').unwrap_or((uri, ""));
         let (authority, path) = match address.split_once("://") {
@@ -65,9 +72,9 @@ impl<'a> Target<'a> {
     }
 }
 
-fn split_track(text: &str) -> (&str, Option<Track>) {
+fn split_track(text: &str) -> (&str, Option<TrackNumber>) {
     let (rest, last) = text.trim_end_matches('/').rsplit_once('/').unwrap_or_default();
-    match Track::ALL.into_iter().find(|track| track.control() == last) {
+    match TrackNumber::parse(last) {
         Some(track) => (rest, Some(track)),
         None => (text, None),
     }
