@@ -23,6 +23,8 @@ const BACKLOG_PICTURES: usize = 256;
 /// Encoding goes on this long after the last viewer, which bridges DESCRIBE and PLAY.
 const LINGER: Duration = Duration::from_secs(1);
 
+pub(super) type Receiver = broadcast::Receiver<Arc<dyn Sample>>;
+
 pub(super) struct Fanout {
     sender: broadcast::Sender<Arc<dyn Sample>>,
     state: Mutex<State>,
@@ -65,7 +67,7 @@ impl Fanout {
     }
 
     /// Gives the recent pictures and all that follow. Without recent ones, a keyframe will come.
-    pub(super) fn join(&self) -> (Vec<Arc<dyn Sample>>, broadcast::Receiver<Arc<dyn Sample>>) {
+    pub(super) fn join(&self) -> (Vec<Arc<dyn Sample>>, Receiver) {
         let mut state = self.state.lock();
         state.keyframe_requested |= state.recent.is_empty();
         (state.recent.clone(), self.sender.subscribe())

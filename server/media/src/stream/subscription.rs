@@ -2,9 +2,12 @@
 
 use std::{any::Any, sync::Arc, time::Instant, vec};
 
-use tokio::sync::broadcast::{self, error::RecvError};
+use tokio::sync::broadcast::error::RecvError;
 
-use super::{fanout::RECENT_PICTURES, hub::Lease};
+use super::{
+    fanout::{RECENT_PICTURES, Receiver},
+    hub::Lease,
+};
 use crate::{AccessUnit, Audience, Sample};
 
 /// A live viewer skips ahead when this far behind. A recording may use the whole backlog.
@@ -15,7 +18,7 @@ pub struct Subscription {
     lease: Arc<Lease>,
     audience: Option<Audience>,
     replay: vec::IntoIter<Arc<dyn Sample>>,
-    receiver: broadcast::Receiver<Arc<dyn Sample>>,
+    receiver: Receiver,
     position: Position,
     joined: Instant,
 }
