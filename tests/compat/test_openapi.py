@@ -2,8 +2,6 @@
 
 import json
 import unittest
-from functools import reduce
-from operator import getitem
 from typing import Any
 
 from .openapi import Json, breaks
@@ -58,7 +56,9 @@ HARMLESS: list[tuple[str, object]] = [
 def breaks_of_edit(place: str, value: object) -> list[str]:
     document: Json = json.loads(RELEASED)
     *path, last = (int(key) if len(key) == 1 else key for key in place.split())
-    parent: Any = reduce(getitem, path, document)
+    parent: Any = document
+    for key in path:
+        parent = parent[key]
     if value is GONE:
         del parent[last]
     else:

@@ -88,7 +88,8 @@ def cycles(root: Module) -> Iterator[list[Use]]:
                 edges[start][end].add(Use(module.file, item.home.file, item.name))
 
     def reached_from(start: Path) -> set[Path]:
-        reached, waiting = set(), [start]
+        reached: set[Path] = set()
+        waiting = [start]
         while waiting:
             new = edges.get(waiting.pop(), {}).keys() - reached
             reached |= new
