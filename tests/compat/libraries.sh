@@ -35,8 +35,10 @@ describe "$today"
 
 status=0
 for crate in "${CRATES[@]}"; do
+  echo "tapetum-$crate"
   # The version says nothing, since it is never raised. A minor release may add but not break.
   cargo semver-checks --release-type minor \
     --baseline-rustdoc "$released/$crate.json" --current-rustdoc "$today/$crate.json" || status=1
+  python3 tests/compat/signatures.py "$released/$crate.json" "$today/$crate.json" || status=1
 done
 exit $status
