@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use tapetum_media::AccessUnit;
+use tapetum_media::Sample;
 
 /// What a kill can lose, besides the picture being encoded.
 const FRAGMENT_LENGTH: Duration = Duration::from_secs(1);
@@ -24,32 +24,37 @@ pub(super) struct Rules {
 
 pub(super) enum Step {
     /// Pictures that last until the given time. The first after a `Close` begin a file.
-    Fragment(Vec<Arc<AccessUnit>>, Instant),
+    Fragment(Vec<Arc<dyn Sample>>, Instant),
     Close,
 }
 
 #[derive(Default)]
 pub(super) struct Cutter {
     /// The fragment in the making or, between files, the pre-roll.
-    held: VecDeque<Arc<AccessUnit>>,
+    held: VecDeque<Arc<dyn Sample>>,
     /// The first picture of the present file, and the bytes given to it.
-    file: Option<(Arc<AccessUnit>, u64)>,
+    file: Option<(Arc<dyn Sample>, u64)>,
 }
 
 impl Cutter {
-    pub(super) fn push(&mut self, unit: Arc<AccessUnit>, wanted: bool, rules: Rules) -> Vec<Step> {
+    pub(super) fn push(
+        &mut self,
+        sample: Arc<dyn Sample>,
+        wanted: bool,
+        rules: Rules,
+    ) -> Vec<Step> {
         let mut steps = Vec::new();
         // Files end only at keyframes, so the next can follow without a gap.
         if let Some((first, bytes)) = &self.file
-            && unit.keyframe
+            && sample.is_keyframe()
             && (!wanted
-                || unit.parameters != first.parameters
-                || unit.captured - first.captured >= rules.segment_length
+                || sample.codec() != first.codec()
+                || sample.captured() - first.captured() >= rules.segment_length
                 || *bytes >= rules.segment_bytes)
         {
-            steps = self.close_at(unit.captured);
+            steps = self.close_at(sample.captured());
         }
-        self.held.push_back(unit);
+        self.held.push_back(sample);
         if self.file.is_none() {
             self.trim_pre_roll(rules.pre_roll);
             self.file = self.held.front().filter(|_| wanted).map(|first| (first.clone(), 0));
@@ -65,7 +70,7 @@ impl Cutter {
 
     /// Ends the file with what is held.
     pub(super) fn finish(&mut self) -> Vec<Step> {
-        let end = self.held.back().map(|last| last.captured + LAST_PICTURE_LENGTH);
+        let end = self.held.back().map(|last| last.captured() + LAST_PICTURE_LENGTH);
         let steps = end.filter(|_| self.file.is_some()).map(|end| self.close_at(end));
         self.held.clear();
         steps.unwrap_or_default()
@@ -79,14 +84,15 @@ impl Cutter {
     /// Each keyframe begins a fragment, so that an export can begin there.
     fn next_fragment(&mut self) -> Option<Step> {
         let (_, bytes) = self.file.as_mut()?;
-        let start = self.held.front()?.captured;
+        let start = self.held.front()?.captured();
         let mut later = self.held.iter().enumerate().skip(1);
-        let (count, next) =
-            later.find(|(_, unit)| unit.keyframe || unit.captured - start >= FRAGMENT_LENGTH)?;
-        let end = next.captured;
-        let units: Vec<_> = self.held.drain(..count).collect();
-        *bytes += units.iter().map(|unit| unit.data.len() as u64).sum::<u64>();
-        Some(Step::Fragment(units, end))
+        let (count, next) = later.find(|(_, sample)| {
+            sample.is_keyframe() || sample.captured() - start >= FRAGMENT_LENGTH
+        })?;
+        let end = next.captured();
+        let samples: Vec<_> = self.held.drain(..count).collect();
+        *bytes += samples.iter().map(|sample| sample.data().len() as u64).sum::<u64>();
+        Some(Step::Fragment(samples, end))
     }
 
     /// Keeps the least that starts with a keyframe and covers `length`.
@@ -94,14 +100,14 @@ impl Cutter {
         let Some(newest) = self.held.back().cloned() else { return };
         let mut bytes = 0;
         let mut keep = 0;
-        for (age, unit) in self.held.iter().rev().enumerate() {
-            bytes += unit.data.len();
-            if bytes > MAX_PRE_ROLL_BYTES || unit.parameters != newest.parameters {
+        for (age, sample) in self.held.iter().rev().enumerate() {
+            bytes += sample.data().len();
+            if bytes > MAX_PRE_ROLL_BYTES || sample.codec() != newest.codec() {
                 break;
             }
-            if unit.keyframe {
+            if sample.is_keyframe() {
                 keep = age + 1;
-                if newest.captured - unit.captured >= length {
+                if newest.captured() - sample.captured() >= length {
                     break;
                 }
             }
@@ -112,7 +118,7 @@ impl Cutter {
 
 #[cfg(test)]
 mod tests {
-    use tapetum_media::Parameters;
+    use tapetum_media::{AccessUnit, Parameters};
 
     use super::*;
 
@@ -146,7 +152,7 @@ mod tests {
         steps.extend(cutter.finish());
         let pictures = |step: &Step| {
             let Step::Fragment(units, _) = step else { return None };
-            let first = (units[0].captured - start).div_duration_f32(period).round() as u32;
+            let first = (units[0].captured() - start).div_duration_f32(period).round() as u32;
             Some(first..first + units.len() as u32)
         };
         let files = steps.split_inclusive(|step| matches!(step, Step::Close));

@@ -13,7 +13,7 @@ use serde::Serialize;
 use tapetum_base::shutdown::StopSignal;
 use tapetum_clock::Clock;
 use tapetum_events::{Event, EventKind, Events};
-use tapetum_media::{AccessUnit, Audience, Stream, Subscription};
+use tapetum_media::{Audience, Sample, Stream, Subscription};
 use tokio::sync::watch;
 use utoipa::ToSchema;
 
@@ -37,9 +37,9 @@ pub struct RecordingStatus {
     error: Option<String>,
 }
 
-async fn next_picture(pictures: &mut Option<Subscription>) -> Arc<AccessUnit> {
+async fn next_picture(pictures: &mut Option<Subscription>) -> Arc<dyn Sample> {
     match pictures {
-        Some(pictures) => pictures.next().await,
+        Some(pictures) => pictures.next_sample().await,
         None => std::future::pending().await,
     }
 }
@@ -103,7 +103,7 @@ impl Recorder {
             self.check_if_due();
             let next_check = self.clock.until(self.next_check);
             tokio::select! {
-                unit = next_picture(&mut self.pictures) => self.take(unit),
+                sample = next_picture(&mut self.pictures) => self.take(sample),
                 event = events.next() => self.note(&event),
                 Ok(()) = settings.changed() => {
                     let wanted = settings.borrow().clone();
@@ -140,14 +140,14 @@ impl Recorder {
         self.next_check = self.clock.now();
     }
 
-    fn take(&mut self, unit: Arc<AccessUnit>) {
+    fn take(&mut self, sample: Arc<dyn Sample>) {
         let rules = Rules {
             pre_roll: Duration::from_secs(self.settings.pre_roll_s.into()),
             segment_length: Duration::from_secs(self.settings.segment_s.into()),
             segment_bytes: retention::segment_bytes(&self.settings),
         };
-        let wanted = self.is_wanted(unit.captured);
-        let steps = self.cutter.push(unit, wanted, rules);
+        let wanted = self.is_wanted(sample.captured());
+        let steps = self.cutter.push(sample, wanted, rules);
         self.carry_out(steps);
     }
 
@@ -167,10 +167,10 @@ impl Recorder {
     fn write(&mut self, step: Step) -> io::Result<()> {
         let library = &self.library;
         match (step, &mut self.writer) {
-            (Step::Fragment(units, end), Some(writer)) => writer.append(library, &units, end),
-            (Step::Fragment(units, end), None) => {
+            (Step::Fragment(samples, end), Some(writer)) => writer.append(library, &samples, end),
+            (Step::Fragment(samples, end), None) => {
                 retention::make_room(library, &self.settings, self.clock.wall())?;
-                self.writer = Some(Writer::create(library, &units, end, &self.clock)?);
+                self.writer = Some(Writer::create(library, &samples, end, &self.clock)?);
                 Ok(())
             }
             (Step::Close, writer) => writer.take().map_or(Ok(()), |writer| writer.close(library)),

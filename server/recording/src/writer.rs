@@ -8,7 +8,7 @@ use std::{
 };
 
 use tapetum_clock::Clock;
-use tapetum_media::{AccessUnit, Mp4Muxer};
+use tapetum_media::{Sample, TrackMuxer, TrackRun};
 
 use super::{Library, Recording};
 
@@ -17,27 +17,28 @@ const DRAFT: &str = ".tapetum-draft";
 
 pub(super) struct Writer {
     file: File,
-    muxer: Mp4Muxer,
+    muxer: TrackMuxer,
     recording: Recording,
 }
 
 impl Writer {
-    /// `units` begins with a keyframe.
+    /// `samples` begins with a keyframe.
     pub(super) fn create(
         library: &Library,
-        units: &[Arc<AccessUnit>],
+        samples: &[Arc<dyn Sample>],
         end: Instant,
         clock: &Clock,
     ) -> io::Result<Self> {
-        let first = units.first().ok_or(io::ErrorKind::InvalidInput)?;
-        let start = clock.wall_at(first.captured);
+        let first = samples.first().ok_or(io::ErrorKind::InvalidInput)?;
+        let start = clock.wall_at(first.captured());
         let recording = Recording { start, length: Duration::ZERO, bytes: 0, open: true };
-        let mut muxer = Mp4Muxer::new(first.captured);
+        let header = TrackMuxer::header(&[first.codec()]).map_err(io::Error::other)?;
+        let mut muxer = TrackMuxer::new(first.captured());
 
         let draft = library.directory().join(DRAFT);
         let mut file = File::create(&draft)?;
-        file.write_all(&Mp4Muxer::header(&first.parameters))?;
-        file.write_all(&muxer.fragment(units, end))?;
+        file.write_all(&header)?;
+        file.write_all(&muxer.fragment(&[TrackRun::new(samples, end)]))?;
         file.sync_all()?;
         fs::rename(draft, library.path(&recording))?;
         File::open(library.directory())?.sync_all()?;
@@ -48,10 +49,10 @@ impl Writer {
     pub(super) fn append(
         &mut self,
         library: &Library,
-        units: &[Arc<AccessUnit>],
+        samples: &[Arc<dyn Sample>],
         end: Instant,
     ) -> io::Result<()> {
-        self.file.write_all(&self.muxer.fragment(units, end))?;
+        self.file.write_all(&self.muxer.fragment(&[TrackRun::new(samples, end)]))?;
         self.file.sync_data()?;
         // Writing to a file that was deleted, or whose disk was detached, gives no error.
         fs::metadata(library.path(&self.recording)).map(drop)

@@ -2,6 +2,7 @@
 //! reached it at, and only ever answers.
 
 mod config;
+mod h264;
 mod viewer;
 
 use std::{collections::HashMap, io, net::SocketAddr, sync::Arc, time::Instant};
@@ -94,25 +95,16 @@ fn negotiate(
         .set_ice_lite(true)
         .clear_codecs()
         .set_extension(PLAYOUT_DELAY_EXTENSION, Extension::PlayoutDelay);
-    for (index, profile) in viewer::PROFILES.into_iter().enumerate() {
-        let payload_type = 96 + 2 * index as u8;
-        config.codec_config().add_h264(
-            payload_type.into(),
-            Some((payload_type + 1).into()),
-            true,
-            profile,
-        );
-    }
+    h264::enable(config.codec_config());
     let mut rtc = config.build(now);
     for address in addresses {
         rtc.add_local_candidate(Candidate::host(address, "udp").map_err(unavailable)?);
     }
     let answer = rtc.sdp_api().accept_offer(offer).map_err(unreadable)?.to_sdp_string();
-    let sends_h264 = |section: &str| {
-        section.contains("H264/90000")
-            && ["a=sendonly", "a=sendrecv"].iter().any(|a| section.contains(a))
+    let sends_video = |section: &str| {
+        h264::is_agreed(section) && ["a=sendonly", "a=sendrecv"].iter().any(|a| section.contains(a))
     };
-    if !answer.split("\nm=").any(sends_h264) {
+    if !answer.split("\nm=").any(sends_video) {
         return Err(OfferError::NoH264);
     }
     Ok((rtc, answer))

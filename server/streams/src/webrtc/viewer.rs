@@ -11,15 +11,15 @@ use std::{
 use anyhow::{Context, ensure};
 use str0m::{
     Event, IceConnectionState, Input, Output, Rtc,
-    media::{MediaKind, MediaTime, Mid},
+    media::{Frequency, MediaKind, MediaTime, Mid, Pt},
     net::{Protocol, Receive},
 };
 use tapetum_clock::Clock;
-use tapetum_media::{AccessUnit, Audience, Stream, Subscription, ticks_90khz};
+use tapetum_media::{Audience, Sample, Stream, Subscription, ticks};
 use tokio::{net::UdpSocket, time::sleep};
 
-/// High, Constrained High, Main, Baseline and Constrained Baseline.
-pub(super) const PROFILES: [u32; 5] = [0x64_001F, 0x64_0C1F, 0x4D_001F, 0x42_001F, 0x42_E01F];
+use super::h264;
+
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
 /// Browsers check consent at least every six seconds.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(20);
@@ -35,6 +35,8 @@ pub(super) struct Viewer {
     video: Option<Mid>,
     /// Once connected.
     pictures: Option<Subscription>,
+    /// Chosen at each keyframe, where the codec's parameters can change.
+    payload: Option<(Pt, Frequency)>,
     first_capture: Option<Instant>,
     give_up: Instant,
 }
@@ -58,6 +60,7 @@ impl Viewer {
             stream,
             video: None,
             pictures: None,
+            payload: None,
             first_capture: None,
             give_up,
         }
@@ -75,7 +78,7 @@ impl Viewer {
                     let (length, source) = received?;
                     self.receive(source, &datagram[..length])?;
                 }
-                unit = next_picture(&mut self.pictures) => self.write(&unit)?,
+                picture = next_picture(&mut self.pictures) => self.write(&*picture)?,
             }
         }
         // This tells the browser at once, where silence would take it seconds to notice.
@@ -130,28 +133,29 @@ impl Viewer {
         Ok(())
     }
 
-    fn write(&mut self, unit: &AccessUnit) -> anyhow::Result<()> {
+    fn write(&mut self, picture: &dyn Sample) -> anyhow::Result<()> {
         let writer = self.video.and_then(|mid| self.rtc.writer(mid)).context("no video track")?;
-        // Browsers decode more profiles than they offer, so the nearest will do.
-        let profile = unit.parameters.profile_level_id() >> 16;
-        let distance = |offered: Option<u32>| (offered.unwrap_or(0) >> 16).abs_diff(profile);
-        let format =
-            writer.payload_params().min_by_key(|p| distance(p.spec().format.profile_level_id));
-        let payload_type = format.context("no H.264 format")?.pt();
-        let elapsed = unit.captured - *self.first_capture.get_or_insert(unit.captured);
+        let (codec, captured) = (picture.codec(), picture.captured());
+        if picture.is_keyframe() {
+            let chosen = h264::choose(writer.payload_params(), codec);
+            self.payload = chosen.map(|payload| (payload.pt(), payload.spec().clock_rate));
+        }
+        let (payload_type, clock_rate) =
+            self.payload.with_context(|| format!("no format for {}", codec.name()))?;
+        let elapsed = captured - *self.first_capture.get_or_insert(captured);
         writer.playout_delay(MediaTime::ZERO, MediaTime::from_millis(MAX_PLAYOUT_DELAY_MS)).write(
             payload_type,
-            unit.captured,
-            MediaTime::from_90khz(ticks_90khz(elapsed)),
-            unit.to_annex_b(),
+            captured,
+            MediaTime::new(ticks(elapsed, clock_rate.get()), clock_rate),
+            codec.to_byte_stream(picture.data()),
         )?;
         Ok(())
     }
 }
 
-async fn next_picture(pictures: &mut Option<Subscription>) -> Arc<AccessUnit> {
+async fn next_picture(pictures: &mut Option<Subscription>) -> Arc<dyn Sample> {
     match pictures {
-        Some(pictures) => pictures.next().await,
+        Some(pictures) => pictures.next_sample().await,
         None => pending().await,
     }
 }
