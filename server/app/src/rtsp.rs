@@ -6,6 +6,7 @@ use tapetum_accounts::{
     Grant, Login, Refusal,
     digest::{self, Algorithm, Credentials},
 };
+use tapetum_clock::Clock;
 use tapetum_media::Stream;
 use tapetum_rtsp::{
     Attempt, Authenticator, BoxFuture, Limits, Link, MetadataFeed, Multicast, Options,
@@ -23,6 +24,7 @@ pub(crate) fn server(
     metadata: &MetadataFeed,
     login: Arc<Login>,
     refuse_plain_text: bool,
+    clock: Clock,
 ) -> Server {
     let options = Options {
         presentations: presentations(streams, metadata),
@@ -48,7 +50,7 @@ pub(crate) fn server(
         },
         refuse_plain_text,
     };
-    Server::new(options, gate)
+    Server::builder(options).with_clock(clock).build(gate)
 }
 
 /// The plain addresses hold video alone, since some recorders stumble over other tracks.

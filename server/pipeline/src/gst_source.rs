@@ -9,28 +9,31 @@ pub fn open_gst(_pipeline: &str) -> anyhow::Result<Box<dyn Source>> {
 
 #[cfg(feature = "gstreamer")]
 pub fn open_gst(pipeline: &str) -> anyhow::Result<Box<dyn Source>> {
-    Ok(Box::new(capture::GstSource::new(pipeline)?))
+    // A pipeline runs in real time, so it cannot follow a simulated clock.
+    Ok(Box::new(capture::GstSource::new(pipeline, tapetum_clock::Clock::system())?))
 }
 
 #[cfg(feature = "gstreamer")]
 mod capture {
     use std::time::Duration;
 
+    use tapetum_clock::Clock;
     use tapetum_frame::{FrameFacts, Picture};
     use tapetum_media::GstCapture;
     use tapetum_source::{Description, Source, SourceFrame, SourceSetup};
 
     pub(super) struct GstSource {
         capture: GstCapture,
+        clock: Clock,
         started: bool,
         picture: Picture,
         sequence: u64,
     }
 
     impl GstSource {
-        pub(super) fn new(pipeline: &str) -> anyhow::Result<Self> {
+        pub(super) fn new(pipeline: &str, clock: Clock) -> anyhow::Result<Self> {
             let capture = GstCapture::new(pipeline)?;
-            Ok(Self { capture, started: false, picture: Picture::default(), sequence: 0 })
+            Ok(Self { capture, clock, started: false, picture: Picture::default(), sequence: 0 })
         }
     }
 
@@ -43,7 +46,9 @@ mod capture {
         }
 
         fn next_frame(&mut self, timeout: Duration) -> anyhow::Result<Option<SourceFrame<'_>>> {
-            let Some(captured) = self.capture.read(&mut self.picture, timeout)? else {
+            let Some(captured) =
+                self.capture.read_with_clock(&mut self.picture, timeout, &self.clock)?
+            else {
                 return Ok(None);
             };
             self.sequence += 1;

@@ -34,7 +34,7 @@ impl Streams {
         let metrics = StreamMetrics::default();
         metrics.register(registry);
         let start = |name, settings| {
-            Stream::start(name, settings, backend.clone(), &metrics)
+            Stream::start_with_clock(name, settings, backend.clone(), &metrics, clock.clone())
                 .context("cannot start an encoder's thread")
         };
 

@@ -124,8 +124,9 @@ async fn serve(config: Config) -> anyhow::Result<Ending> {
 fn accept_clients(app: &Arc<App>, config: &Config, listeners: Listeners) {
     let (login, metadata) = (app.doorkeeper.login.clone(), onvif::metadata_feed(app.onvif.clone()));
     let plain_text_refused = app.endpoints.refuse_plain_text;
+    let (streams, clock) = (app.streams.both(), app.clock.clone());
     // One server stands behind every port, so that its limits and tunnels span them.
-    let rtsp = rtsp::server(&config.rtsp, app.streams.both(), &metadata, login, plain_text_refused);
+    let rtsp = rtsp::server(&config.rtsp, streams, &metadata, login, plain_text_refused, clock);
     tokio::spawn(rtsp::serve(rtsp.clone(), listeners.rtsp, None));
     if let Some(rtsps) = listeners.rtsps {
         tokio::spawn(rtsp::serve(rtsp.clone(), rtsps, Some(app.tls.acceptor())));
