@@ -8,7 +8,7 @@ use tapetum_media::{Track, TrackDescription, TrackKind};
 use crate::{
     Presentation,
     metadata::MetadataTrack,
-    protocol::{target::TrackNumber, terms::Listing},
+    protocol::{target::TrackNumber, terms::TrackListing},
 };
 
 pub(crate) struct Catalogue(Vec<Entry>);
@@ -42,8 +42,8 @@ impl Catalogue {
         self.0[index].add(track);
     }
 
-    pub(crate) fn listings(&self) -> Vec<Listing> {
-        let list = |entry: &Entry| Listing {
+    pub(crate) fn listings(&self) -> Vec<TrackListing> {
+        let list = |entry: &Entry| TrackListing {
             name: entry.name.clone(),
             tracks: entry.tracks.keys().copied().collect(),
         };

@@ -13,12 +13,12 @@ use crate::{
     Attempt, BoxFuture, Link, Verdict,
     admission::Ticket,
     hangup::Hangup,
-    outlet::Outlets,
+    outlet::TrackOutlets,
     protocol::{
         conversation::Conversation,
-        ending::{Cause, Ending},
+        ending::{Cause, ConnectionEnd},
         message::Request,
-        output::{Access, OutletId, Output},
+        output::{LoginOutcome, OutletId, Output},
     },
     random::random,
     resources::Resources,
@@ -35,12 +35,12 @@ pub(crate) async fn serve(
     writer: impl AsyncWrite + Send + 'static,
     link: Link,
     ticket: &Ticket,
-) -> Ending {
+) -> ConnectionEnd {
     let hangup = Arc::new(Hangup::default());
     let writer = Writer::shared(writer, resources.terms.limits.write_timeout, hangup.clone());
     let mut connection = Connection {
         conversation: Conversation::new(&resources.terms, link, resources.clock.now()),
-        outlets: Outlets::new(resources, link.local, writer.clone()),
+        outlets: TrackOutlets::new(resources, link.local, writer.clone()),
         nonce: format!("{:032x}", u128::from_ne_bytes(random())),
         hangup: hangup.clone(),
         held_writer: None,
@@ -63,7 +63,7 @@ struct Connection<'a> {
     ticket: &'a Ticket,
     nonce: String,
     conversation: Conversation<'a>,
-    outlets: Outlets<'a>,
+    outlets: TrackOutlets<'a>,
     writer: SharedWriter,
     /// Held from a change of what plays until its reply. So no media precedes the reply to PLAY or
     /// follows the reply to TEARDOWN, and no packet is cut short.
@@ -143,7 +143,7 @@ impl Connection<'_> {
         self.revocation = None;
     }
 
-    async fn authenticate(&mut self, request: &Request) -> Access {
+    async fn authenticate(&mut self, request: &Request) -> LoginOutcome {
         let attempt = Attempt {
             method: &request.method,
             uri: &request.uri,
@@ -155,10 +155,10 @@ impl Connection<'_> {
             Verdict::Granted { revoked } => {
                 self.ticket.log_in();
                 self.revocation = Some(revoked);
-                Access::Granted
+                LoginOutcome::Granted
             }
-            Verdict::Challenged(challenge) => Access::Challenged(challenge),
-            Verdict::Forbidden(reason) => Access::Forbidden(reason),
+            Verdict::Challenged(challenge) => LoginOutcome::Challenged(challenge),
+            Verdict::Forbidden(reason) => LoginOutcome::Forbidden(reason),
         }
     }
 

@@ -7,8 +7,8 @@ use tokio::sync::Notify;
 use crate::{
     multicast::Group,
     protocol::{
-        output::{Destination, Opened, OutletId, OutletPlan},
-        rtp::Position,
+        output::{Destination, OpenedOutlet, OutletId, OutletPlan},
+        rtp::RtpPosition,
     },
     resources::Resources,
     sender::{Route, Started, TrackSender},
@@ -17,7 +17,7 @@ use crate::{
     writer::SharedWriter,
 };
 
-pub(crate) struct Outlets<'a> {
+pub(crate) struct TrackOutlets<'a> {
     resources: &'a Resources,
     local: SocketAddr,
     writer: SharedWriter,
@@ -37,12 +37,12 @@ enum Supply {
     Multicast(Arc<Group>),
 }
 
-impl<'a> Outlets<'a> {
+impl<'a> TrackOutlets<'a> {
     pub(crate) fn new(resources: &'a Resources, local: SocketAddr, writer: SharedWriter) -> Self {
         Self { resources, local, writer, heard_report: Arc::default(), open: Vec::new() }
     }
 
-    pub(crate) fn open(&mut self, plan: OutletPlan) -> io::Result<Opened> {
+    pub(crate) fn open(&mut self, plan: OutletPlan) -> io::Result<OpenedOutlet> {
         let Resources { catalogue, udp_ports, groups, clock, .. } = self.resources;
         let track = catalogue.track(plan.presentation, plan.track);
         let mut local_port = None;
@@ -69,11 +69,11 @@ impl<'a> Outlets<'a> {
             Supply::Multicast(group) => group.ssrc(),
         };
         self.open.push(Outlet { id: plan.id, supply, tasks: Vec::new() });
-        Ok(Opened { ssrc, local_port })
+        Ok(OpenedOutlet { ssrc, local_port })
     }
 
     /// `watchdog` runs for as long as the outlet plays.
-    pub(crate) fn start(&mut self, id: OutletId, watchdog: Arc<Task>) -> Position {
+    pub(crate) fn start(&mut self, id: OutletId, watchdog: Arc<Task>) -> RtpPosition {
         let outlet = self.find(id);
         let Started { task, position } = match &outlet.supply {
             Supply::Own { sender, .. } => sender.start(),

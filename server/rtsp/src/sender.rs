@@ -8,7 +8,7 @@ use tapetum_clock::Clock;
 use tapetum_media::{Audience, Sample, Samples, Track};
 
 use crate::{
-    protocol::rtp::{Packet, Packetiser, Position, interleave},
+    protocol::rtp::{Packet, Packetiser, RtpPosition, interleave},
     random::random,
     task::Task,
     udp::UdpPair,
@@ -34,7 +34,7 @@ pub(crate) struct TrackSender {
 /// Media flows while anybody holds the task.
 pub(crate) struct Started {
     pub task: Arc<Task>,
-    pub position: Position,
+    pub position: RtpPosition,
 }
 
 impl TrackSender {
@@ -60,7 +60,7 @@ impl TrackSender {
     }
 
     /// For a viewer who comes while this is running.
-    pub(crate) fn welcome(&self) -> Position {
+    pub(crate) fn welcome(&self) -> RtpPosition {
         self.track.request_keyframe();
         self.packetiser.lock().position()
     }

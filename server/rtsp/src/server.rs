@@ -21,7 +21,7 @@ use crate::{
     connection,
     multicast::Groups,
     protocol::{
-        ending::{Cause, Ending},
+        ending::{Cause, ConnectionEnd},
         message::{self, Request, Status},
         terms::Terms,
     },
@@ -94,7 +94,7 @@ impl Server {
         match self.0.admission.admit() {
             Ok(ticket) => self.serve_admitted(async { Ok(io) }, link, &ticket).await,
             Err(cause) => {
-                log(&Ending::new(link.peer, cause));
+                log(&ConnectionEnd::new(link.peer, cause));
                 let refusal = Status::UNAVAILABLE.because("too many connections").encode(None);
                 let _ = timeout(REFUSAL_TIMEOUT, io.write_all(refusal.as_bytes())).await;
             }
@@ -110,7 +110,7 @@ impl Server {
         let link = link.canonical();
         match self.0.admission.admit() {
             Ok(ticket) => self.serve_admitted(handshake, link, &ticket).await,
-            Err(cause) => log(&Ending::new(link.peer, cause)),
+            Err(cause) => log(&ConnectionEnd::new(link.peer, cause)),
         }
     }
 
@@ -126,8 +126,8 @@ impl Server {
             let Opening { io, mut bytes, head } =
                 match timeout(limit, Opening::read(handshake)).await {
                     Ok(Ok(opening)) => opening,
-                    Ok(Err(cause)) => return Ending::new(link.peer, cause),
-                    Err(_) => return Ending::new(link.peer, Cause::NoLogin { limit }),
+                    Ok(Err(cause)) => return ConnectionEnd::new(link.peer, cause),
+                    Err(_) => return ConnectionEnd::new(link.peer, Cause::NoLogin { limit }),
                 };
             match head {
                 Some((request, length)) if request.is_http() => {
@@ -143,12 +143,12 @@ impl Server {
         };
         tokio::select! {
             ending = serve => log(&ending),
-            () = ticket.evicted() => log(&Ending::new(link.peer, Cause::Evicted)),
+            () = ticket.evicted() => log(&ConnectionEnd::new(link.peer, Cause::Evicted)),
         }
     }
 }
 
-fn log(ending: &Ending) {
+fn log(ending: &ConnectionEnd) {
     match ending.level() {
         Level::WARN => tracing::warn!("{ending}"),
         Level::INFO => tracing::info!("{ending}"),

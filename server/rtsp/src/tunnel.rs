@@ -21,7 +21,7 @@ use crate::{
     admission::Ticket,
     connection,
     protocol::{
-        ending::{Cause, Ending, RequestLabel},
+        ending::{Cause, ConnectionEnd, RequestLabel},
         message::Request,
     },
     resources::Resources,
@@ -93,7 +93,7 @@ impl Tunnels {
         mut io: impl Io,
         link: Link,
         ticket: &Ticket,
-    ) -> Ending {
+    ) -> ConnectionEnd {
         let key = request
             .header("x-sessioncookie")
             .map(|cookie| (cookie.to_owned(), link.peer.ip(), link.secure));
@@ -126,7 +126,10 @@ impl Tunnels {
             let _ = write_within(&mut io, REFUSED.as_bytes(), patience).await;
             Cause::NotATunnel
         };
-        Ending { last_request: Some(RequestLabel::of(request)), ..Ending::new(link.peer, cause) }
+        ConnectionEnd {
+            last_request: Some(RequestLabel::of(request)),
+            ..ConnectionEnd::new(link.peer, cause)
+        }
     }
 }
 

@@ -14,10 +14,10 @@ use bytes::{Buf, BytesMut};
 use tapetum_media::TrackDescription;
 
 use super::{
-    ending::{Cause, Ending, RequestLabel},
+    ending::{Cause, ConnectionEnd, RequestLabel},
     message::{self, Incoming, Reply, Request, Status},
-    output::{Access, Opened, Output},
-    rtp::Position,
+    output::{LoginOutcome, OpenedOutlet, Output},
+    rtp::RtpPosition,
     sdp,
     session::{SessionTable, SetUp},
     target::{Target, TrackNumber},
@@ -36,7 +36,7 @@ pub(crate) struct Conversation<'a> {
     input: BytesMut,
     outputs: VecDeque<Output>,
     /// The request that waits for the answer to an output.
-    pending: Option<(Request, Pending)>,
+    pending: Option<(Request, AwaitedAnswer)>,
     last_request: Option<RequestLabel>,
     logged_in: bool,
     opened: Instant,
@@ -45,7 +45,7 @@ pub(crate) struct Conversation<'a> {
     waiting_since: Option<Instant>,
 }
 
-enum Pending {
+enum AwaitedAnswer {
     Descriptions { presentation: usize },
     Opening(SetUp),
     Starting { session: usize },
@@ -113,16 +113,16 @@ impl<'a> Conversation<'a> {
         }
     }
 
-    pub(crate) fn handle_access(&mut self, request: Request, access: Access) {
+    pub(crate) fn handle_access(&mut self, request: Request, access: LoginOutcome) {
         let refusal = match access {
-            Access::Granted => {
+            LoginOutcome::Granted => {
                 self.logged_in = true;
                 return self.carry_out(request);
             }
-            Access::Challenged(challenge) => {
+            LoginOutcome::Challenged(challenge) => {
                 Reply::new(Status::UNAUTHORIZED).header("WWW-Authenticate", challenge)
             }
-            Access::Forbidden(reason) => Status::FORBIDDEN.because(reason),
+            LoginOutcome::Forbidden(reason) => Status::FORBIDDEN.because(reason),
         };
         self.reply(&request, &refusal);
     }
@@ -132,7 +132,8 @@ impl<'a> Conversation<'a> {
         &mut self,
         tracks: Option<&[(TrackNumber, TrackDescription)]>,
     ) {
-        let Some((request, Pending::Descriptions { presentation })) = self.pending.take() else {
+        let Some((request, AwaitedAnswer::Descriptions { presentation })) = self.pending.take()
+        else {
             unreachable!("nothing was to be described");
         };
         let name = &self.terms.listing(presentation).name;
@@ -145,8 +146,8 @@ impl<'a> Conversation<'a> {
         self.reply(&request, &reply);
     }
 
-    pub(crate) fn handle_opened(&mut self, opened: io::Result<Opened>) {
-        let Some((request, Pending::Opening(set_up))) = self.pending.take() else {
+    pub(crate) fn handle_opened(&mut self, opened: io::Result<OpenedOutlet>) {
+        let Some((request, AwaitedAnswer::Opening(set_up))) = self.pending.take() else {
             unreachable!("nothing was to be opened");
         };
         let reply = match opened {
@@ -161,22 +162,22 @@ impl<'a> Conversation<'a> {
     }
 
     /// Takes a position for each outlet, in the order in which they were named.
-    pub(crate) fn handle_started(&mut self, positions: &[Position]) {
-        let Some((request, Pending::Starting { session })) = self.pending.take() else {
+    pub(crate) fn handle_started(&mut self, positions: &[RtpPosition]) {
+        let Some((request, AwaitedAnswer::Starting { session })) = self.pending.take() else {
             unreachable!("nothing was to be started");
         };
         let reply = self.sessions.finish_play(session, positions);
         self.reply(&request, &reply);
     }
 
-    pub(crate) fn ending(&self, cause: Cause) -> Ending {
+    pub(crate) fn ending(&self, cause: Cause) -> ConnectionEnd {
         let about_input = matches!(cause, Cause::Faulty(_) | Cause::SlowMessage { .. });
         // A message that was faulty or unfinished may still have whole headers.
         let last_request = match message::parse_head(&self.input) {
             Ok(Some((request, _))) if about_input => Some(RequestLabel::of(&request)),
             _ => self.last_request.clone(),
         };
-        Ending { peer: self.link.peer, logged_in: self.logged_in, last_request, cause }
+        ConnectionEnd { peer: self.link.peer, logged_in: self.logged_in, last_request, cause }
     }
 
     fn begin(&mut self, request: Request) {
@@ -192,51 +193,55 @@ impl<'a> Conversation<'a> {
 
     fn carry_out(&mut self, request: Request) {
         match self.decide(&request) {
-            Ok(Step::Answer(reply)) | Err(reply) => self.reply(&request, &reply),
-            Ok(Step::Ask(question, pending)) => {
+            Ok(NextMove::Answer(reply)) | Err(reply) => self.reply(&request, &reply),
+            Ok(NextMove::Ask(question, pending)) => {
                 self.outputs.push_back(question);
                 self.pending = Some((request, pending));
             }
         }
     }
 
-    fn decide(&mut self, request: &Request) -> Result<Step, Reply> {
+    fn decide(&mut self, request: &Request) -> Result<NextMove, Reply> {
         Ok(match request.method.as_str() {
-            "OPTIONS" => Step::Answer(self.sessions.keep_alive(request)?.header("Public", METHODS)),
+            "OPTIONS" => {
+                NextMove::Answer(self.sessions.keep_alive(request)?.header("Public", METHODS))
+            }
             "DESCRIBE" => {
                 let presentation = self.terms.find(&Target::parse(&request.uri))?;
                 let question = Output::Describe { presentation, patience: FIRST_SAMPLE_TIMEOUT };
-                Step::Ask(question, Pending::Descriptions { presentation })
+                NextMove::Ask(question, AwaitedAnswer::Descriptions { presentation })
             }
             "SETUP" => {
                 let set_up = self.sessions.begin_set_up(request)?;
-                Step::Ask(Output::Open(set_up.plan), Pending::Opening(set_up))
+                NextMove::Ask(Output::Open(set_up.plan), AwaitedAnswer::Opening(set_up))
             }
             "PLAY" => {
                 let session = self.sessions.find(request)?;
                 if self.sessions.is_playing(session) {
-                    Step::Answer(self.sessions.play_reply(session))
+                    NextMove::Answer(self.sessions.play_reply(session))
                 } else {
                     let question = Output::Start(self.sessions.outlets(session));
-                    Step::Ask(question, Pending::Starting { session })
+                    NextMove::Ask(question, AwaitedAnswer::Starting { session })
                 }
             }
             "PAUSE" => {
                 let session = self.sessions.find(request)?;
                 self.outputs.push_back(Output::Stop(self.sessions.outlets(session)));
-                Step::Answer(self.sessions.pause(session))
+                NextMove::Answer(self.sessions.pause(session))
             }
             "TEARDOWN" => {
                 let session = self.sessions.find(request)?;
                 self.outputs.push_back(Output::Close(self.sessions.outlets(session)));
-                Step::Answer(self.sessions.tear_down(session))
+                NextMove::Answer(self.sessions.tear_down(session))
             }
             "SET_PARAMETER" if !request.body.trim_ascii().is_empty() => {
                 return Err(Status::UNKNOWN_PARAMETER.because("there are no parameters to set"));
             }
             // The first is the ping of RFC 2326 section 10.8. retina keeps a session alive with
             // either (src/client/mod.rs).
-            "GET_PARAMETER" | "SET_PARAMETER" => Step::Answer(self.sessions.keep_alive(request)?),
+            "GET_PARAMETER" | "SET_PARAMETER" => {
+                NextMove::Answer(self.sessions.keep_alive(request)?)
+            }
             _ => return Err(Reply::new(Status::NOT_IMPLEMENTED).header("Public", METHODS)),
         })
     }
@@ -277,9 +282,9 @@ impl<'a> Conversation<'a> {
 }
 
 /// What an allowed request comes to.
-enum Step {
+enum NextMove {
     Answer(Reply),
-    Ask(Output, Pending),
+    Ask(Output, AwaitedAnswer),
 }
 
 fn check(request: &Request) -> Result<(), Reply> {

@@ -5,7 +5,7 @@ use std::{fmt, io, net::SocketAddr, time::Duration};
 use tracing::Level;
 
 use super::{
-    message::{Fault, Request},
+    message::{InputFault, Request},
     target::Target,
 };
 
@@ -22,7 +22,7 @@ pub(crate) enum Cause {
     #[error("the TLS handshake failed: {0}")]
     HandshakeFailed(io::Error),
     #[error("{0}")]
-    Faulty(Fault),
+    Faulty(InputFault),
     #[error("it did not log in within {limit:?}")]
     NoLogin { limit: Duration },
     #[error("a message was unfinished after {limit:?} and {received} bytes")]
@@ -44,14 +44,14 @@ pub(crate) enum Cause {
 }
 
 #[derive(Debug)]
-pub(crate) struct Ending {
+pub(crate) struct ConnectionEnd {
     pub peer: SocketAddr,
     pub logged_in: bool,
     pub last_request: Option<RequestLabel>,
     pub cause: Cause,
 }
 
-impl Ending {
+impl ConnectionEnd {
     /// For a connection of which nothing more is known.
     pub(crate) fn new(peer: SocketAddr, cause: Cause) -> Self {
         Self { peer, logged_in: false, last_request: None, cause }
@@ -69,7 +69,7 @@ impl Ending {
     }
 }
 
-impl fmt::Display for Ending {
+impl fmt::Display for ConnectionEnd {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "RTSP connection from {} ended: {}", self.peer, self.cause)?;
         match &self.last_request {

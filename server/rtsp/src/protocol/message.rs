@@ -98,7 +98,7 @@ impl Request {
 
 /// Input after which the stream cannot be followed any further.
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Fault {
+pub(crate) enum InputFault {
     #[error("a line that begins \"{}\" is not RTSP", .0.escape_ascii())]
     NotRtsp(Vec<u8>),
     #[error("headers exceed {MAX_HEAD_BYTES} bytes")]
@@ -111,7 +111,7 @@ pub(crate) enum Fault {
     LengthNotANumber(Vec<u8>),
 }
 
-impl Fault {
+impl InputFault {
     pub(crate) fn reply(&self) -> Reply {
         let (malformed, too_large) = (Status::BAD_REQUEST, Status::TOO_LARGE);
         match self {
@@ -141,7 +141,7 @@ pub(crate) enum Incoming {
 }
 
 /// Reads one message and gives its length, or nothing if more bytes are needed.
-pub(crate) fn parse(bytes: &[u8]) -> Result<Option<(Incoming, usize)>, Fault> {
+pub(crate) fn parse(bytes: &[u8]) -> Result<Option<(Incoming, usize)>, InputFault> {
     match *bytes {
         [b'\r' | b'\n', ..] => Ok(Some((Incoming::Noise, 1))),
         [b'$', _, high, low, ref data @ ..] => {
@@ -161,14 +161,14 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Option<(Incoming, usize)>, Fault> {
 }
 
 /// Reads a request line and headers, which may end in bare line feeds (RFC 2326 section 4).
-pub(crate) fn parse_head(bytes: &[u8]) -> Result<Option<(Request, usize)>, Fault> {
+pub(crate) fn parse_head(bytes: &[u8]) -> Result<Option<(Request, usize)>, InputFault> {
     if bytes.first().is_some_and(|first| !first.is_ascii_alphabetic()) {
-        return Err(Fault::NotRtsp(start_of(bytes)));
+        return Err(InputFault::NotRtsp(start_of(bytes)));
     }
     let Some(length) = head_length(&bytes[..bytes.len().min(MAX_HEAD_BYTES)]) else {
         return match bytes.len() {
             ..MAX_HEAD_BYTES => Ok(None),
-            _ => Err(Fault::HeadTooLong),
+            _ => Err(InputFault::HeadTooLong),
         };
     };
     let text = String::from_utf8_lossy(&bytes[..length]);
@@ -176,18 +176,18 @@ pub(crate) fn parse_head(bytes: &[u8]) -> Result<Option<(Request, usize)>, Fault
     let first_line = lines.next().unwrap_or_default();
     let words: Vec<_> = first_line.split_ascii_whitespace().collect();
     let [method, uri, version] = words[..] else {
-        return Err(Fault::NotRtsp(start_of(first_line)));
+        return Err(InputFault::NotRtsp(start_of(first_line)));
     };
     let mut headers: Vec<(String, String)> = Vec::new();
     for line in lines {
         match (headers.last_mut(), line.split_once(':')) {
             (Some((_, value)), _) if line.starts_with([' ', '\t']) => value.push_str(line),
             (_, Some((name, value))) => headers.push((name.trim().into(), value.trim().into())),
-            (_, None) => return Err(Fault::NotRtsp(start_of(line))),
+            (_, None) => return Err(InputFault::NotRtsp(start_of(line))),
         }
     }
     if headers.len() > MAX_HEADERS {
-        return Err(Fault::TooManyHeaders(headers.len()));
+        return Err(InputFault::TooManyHeaders(headers.len()));
     }
     let (method, uri, version) = (method.into(), uri.into(), version.into());
     Ok(Some((Request { method, uri, version, headers, body: Vec::new() }, length)))
@@ -201,14 +201,14 @@ fn head_length(bytes: &[u8]) -> Option<usize> {
     })
 }
 
-fn body_bytes(request: &Request) -> Result<usize, Fault> {
+fn body_bytes(request: &Request) -> Result<usize, InputFault> {
     // The length of a tunnel's POST is made up: FFmpeg says 32767 (libavformat/rtsp.c).
     let Some(text) = request.header("Content-Length").filter(|_| !request.is_http()) else {
         return Ok(0);
     };
     match text.parse() {
         Ok(length @ ..=MAX_BODY_BYTES) => Ok(length),
-        Ok(length) => Err(Fault::BodyTooLong(length)),
-        Err(_) => Err(Fault::LengthNotANumber(start_of(text))),
+        Ok(length) => Err(InputFault::BodyTooLong(length)),
+        Err(_) => Err(InputFault::LengthNotANumber(start_of(text))),
     }
 }

@@ -57,7 +57,7 @@ pub(crate) enum Destination {
 }
 
 /// The answer to [`Output::Authenticate`].
-pub(crate) enum Access {
+pub(crate) enum LoginOutcome {
     Granted,
     /// With the value of `WWW-Authenticate`.
     Challenged(String),
@@ -66,7 +66,7 @@ pub(crate) enum Access {
 
 /// The answer to [`Output::Open`].
 #[derive(Clone, Copy)]
-pub(crate) struct Opened {
+pub(crate) struct OpenedOutlet {
     pub ssrc: u32,
     /// Where RTP over UDP is sent from; RTCP uses the next.
     pub local_port: Option<u16>,

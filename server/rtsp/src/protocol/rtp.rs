@@ -54,7 +54,7 @@ pub(crate) fn interleave<'a>(
 
 /// The next sequence number, and a time no later than the next packet's.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Position {
+pub(crate) struct RtpPosition {
     pub sequence: u16,
     pub time: u32,
 }
@@ -95,8 +95,8 @@ impl Packetiser {
         self.ssrc
     }
 
-    pub(crate) fn position(&self) -> Position {
-        Position { sequence: self.next_sequence, time: self.timestamp }
+    pub(crate) fn position(&self) -> RtpPosition {
+        RtpPosition { sequence: self.next_sequence, time: self.timestamp }
     }
 
     /// Fixes the next packet's time in advance, so that PLAY can announce it without waiting

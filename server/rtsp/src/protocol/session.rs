@@ -4,8 +4,8 @@ use tokio::sync::OwnedSemaphorePermit;
 
 use super::{
     message::{Reply, Request, Status},
-    output::{Destination, Opened, OutletId, OutletPlan},
-    rtp::Position,
+    output::{Destination, OpenedOutlet, OutletId, OutletPlan},
+    rtp::RtpPosition,
     target::{Target, TrackNumber},
     terms::Terms,
     transport::{self, Offer, with_port},
@@ -104,7 +104,7 @@ impl<'a> SessionTable<'a> {
     pub(super) fn finish_set_up(
         &mut self,
         set_up: SetUp,
-        opened: Opened,
+        opened: OpenedOutlet,
     ) -> (Reply, Option<OutletId>) {
         let SetUp { plan, session, url } = set_up;
         let session = match session.map_or_else(|| self.create(plan.presentation), Ok) {
@@ -128,7 +128,7 @@ impl<'a> SessionTable<'a> {
     }
 
     /// `RTP-Info` gives each track's first sequence number and time (RFC 2326 section 12.33).
-    pub(super) fn finish_play(&mut self, session: usize, positions: &[Position]) -> Reply {
+    pub(super) fn finish_play(&mut self, session: usize, positions: &[RtpPosition]) -> Reply {
         self.sessions[session].playing = true;
         let tracks = self.sessions[session].tracks.iter().zip(positions);
         let rtp_info: Vec<_> = tracks

@@ -17,19 +17,19 @@ pub(crate) struct Terms {
     pub limits: Limits,
     pub udp: bool,
     pub multicast: Option<Multicast>,
-    listings: Vec<Listing>,
+    listings: Vec<TrackListing>,
     /// Only ever tried, never waited for.
     session_places: Arc<Semaphore>,
 }
 
 /// A presentation's name, and its tracks in rising order.
-pub(crate) struct Listing {
+pub(crate) struct TrackListing {
     pub name: String,
     pub tracks: Vec<TrackNumber>,
 }
 
 impl Terms {
-    pub(crate) fn new(options: &Options, listings: Vec<Listing>) -> Self {
+    pub(crate) fn new(options: &Options, listings: Vec<TrackListing>) -> Self {
         Self {
             limits: options.limits,
             udp: options.udp,
@@ -48,7 +48,7 @@ impl Terms {
         })
     }
 
-    pub(super) fn listing(&self, presentation: usize) -> &Listing {
+    pub(super) fn listing(&self, presentation: usize) -> &TrackListing {
         &self.listings[presentation]
     }
 

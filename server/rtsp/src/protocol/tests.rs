@@ -10,11 +10,11 @@ use tracing::Level;
 
 use super::{
     conversation::Conversation,
-    ending::{Cause, Ending},
-    output::{Access, Destination, Opened, OutletId, Output},
-    rtp::Position,
+    ending::{Cause, ConnectionEnd},
+    output::{Destination, LoginOutcome, OpenedOutlet, OutletId, Output},
+    rtp::RtpPosition,
     target::TrackNumber,
-    terms::{Listing, Terms},
+    terms::{Terms, TrackListing},
 };
 use crate::{Link, Multicast, Options};
 
@@ -30,7 +30,7 @@ fn terms(adjust: impl FnOnce(&mut Options)) -> Terms {
         [TrackNumber::VIDEO, TrackNumber::METADATA].into_iter().chain(TrackNumber::others().take(1))
     };
     let listings =
-        ["main", "sub"].map(|name| Listing { name: name.into(), tracks: tracks().collect() });
+        ["main", "sub"].map(|name| TrackListing { name: name.into(), tracks: tracks().collect() });
     Terms::new(&options, listings.into())
 }
 
@@ -53,7 +53,7 @@ struct Script<'a> {
     actions: Vec<String>,
     reply: String,
     destination: Option<Destination>,
-    ending: Option<Ending>,
+    ending: Option<ConnectionEnd>,
 }
 
 impl<'a> Script<'a> {
@@ -142,9 +142,9 @@ impl<'a> Script<'a> {
                 Output::Reply(text) => self.take_reply(text),
                 Output::Authenticate(request) => {
                     let access = if self.is_stranger {
-                        Access::Challenged("Digest".into())
+                        LoginOutcome::Challenged("Digest".into())
                     } else {
-                        Access::Granted
+                        LoginOutcome::Granted
                     };
                     self.conversation.handle_access(request, access);
                     "authenticate".into()
@@ -157,12 +157,12 @@ impl<'a> Script<'a> {
                 Output::Open(plan) => {
                     self.destination = Some(plan.destination);
                     let opened =
-                        self.has_free_ports.then_some(Opened { ssrc: 1, local_port: None });
+                        self.has_free_ports.then_some(OpenedOutlet { ssrc: 1, local_port: None });
                     self.conversation.handle_opened(opened.ok_or(io::Error::other("no port")));
                     format!("open {}", plan.id.0)
                 }
                 Output::Start(outlets) => {
-                    let position = |id: &OutletId| Position { sequence: id.0 as u16, time: 90 };
+                    let position = |id: &OutletId| RtpPosition { sequence: id.0 as u16, time: 90 };
                     self.conversation
                         .handle_started(&outlets.iter().map(position).collect::<Vec<_>>());
                     format!("start{}", names(&outlets))

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use super::output::{Destination, Opened};
+use super::output::{Destination, OpenedOutlet};
 
 /// One way in which a client is willing to receive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub(super) fn offers(header: &str) -> impl Iterator<Item = Offer> {
 }
 
 /// The header for the reply. retina insists on two adjacent channels (src/client/parse.rs).
-pub(super) fn describe(destination: Destination, opened: Opened) -> String {
+pub(super) fn describe(destination: Destination, opened: OpenedOutlet) -> String {
     let mut text = match destination {
         Destination::Interleaved(channel) => {
             format!("RTP/AVP/TCP;unicast;interleaved={channel}-{}", channel + 1)
