@@ -73,7 +73,7 @@ pub(super) fn start(
     let recorder =
         Recorder::new(library.clone(), streams.both().clone(), events.clone(), clock.clone());
     let app = App {
-        onvif: onvif::start(onvif_camera, events.clone()),
+        onvif: onvif::start(onvif_camera, events.clone(), clock.clone()),
         recording: recorder
             .start(settings.watch_part(|all| all.recording.clone()), shutdown.signal())?,
         doorkeeper: Arc::new(Doorkeeper { login, sign_ins, clock: clock.clone() }),
