@@ -29,5 +29,8 @@ done
 echo "package: the watchdog left a working camera alone, and restarted a hung one"
 systemctl stop tapetum
 [[ $(unit Result) == success ]]
+tapetum doctor --report /tmp/doctor.txt > /dev/null
+grep -q 'in its sandbox, the service gets openh264 too' /tmp/doctor.txt
+echo "package: doctor tried the encoder in the service's sandbox"
 echo "package: $(systemd-analyze security tapetum | tail -n 1)"
 echo "package: all is well"

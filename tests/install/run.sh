@@ -69,7 +69,7 @@ from_package() {
   # shellcheck disable=SC2016 # The inner shell expands it.
   unshare --mount --mount-proc="$root/proc" chroot "$root" \
     sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq \
-    --no-install-recommends systemd-sysv udev kmod iproute2 tiny-initramfs linux-image-amd64 \
+    --no-install-recommends systemd-sysv dbus udev kmod iproute2 tiny-initramfs linux-image-amd64 \
     /tapetum.deb && mktirfs -o /initrd -m no -M no --include-modules=virtio_pci,virtio_blk,ext4 \
     "$(ls /lib/modules)"' > "$work/apt.log" 2>&1 || { cat "$work/apt.log" && return 1; }
   echo "TAPETUM_ADMIN_PASSWORD=$password" > "$root/etc/tapetum/environment"
