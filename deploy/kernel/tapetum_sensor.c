@@ -166,11 +166,12 @@ static int get_bus_config(struct v4l2_subdev *subdev, unsigned int pad,
 }
 
 /* Nominal, as only Tapetum knows the rate. Rockchip's own receiver driver fails without one. */
-static int get_frame_interval(struct v4l2_subdev *subdev,
-#if !BEFORE_6_8
-			      struct v4l2_subdev_state *state,
+#if BEFORE_6_8
+static int get_interval(struct v4l2_subdev *subdev, struct v4l2_subdev_frame_interval *request)
+#else
+static int get_interval(struct v4l2_subdev *subdev, struct v4l2_subdev_state *state,
+			struct v4l2_subdev_frame_interval *request)
 #endif
-			      struct v4l2_subdev_frame_interval *request)
 {
 	request->interval = (struct v4l2_fract) { 1, 30 };
 	return 0;
@@ -190,7 +191,7 @@ static const struct v4l2_subdev_core_ops core_ops = {
 static const struct v4l2_subdev_video_ops video_ops = {
 	.s_stream = set_stream,
 #if BEFORE_6_8
-	.g_frame_interval = get_frame_interval,
+	.g_frame_interval = get_interval,
 #endif
 };
 
@@ -204,7 +205,7 @@ static const struct v4l2_subdev_pad_ops pad_ops = {
 #if BEFORE_6_8
 	.init_cfg = init_state,
 #else
-	.get_frame_interval = get_frame_interval,
+	.get_frame_interval = get_interval,
 #endif
 };
 
