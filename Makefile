@@ -25,6 +25,9 @@ build: ## Build target/release/tapetum
 
 test: ## Run every test: Rust, real clients, a real kernel and a real browser
 	@deploy/setup.sh test
+	@# The tests would run these themselves, and starve one another meanwhile.
+	tests/board/setup.sh
+	tests/board/trees.sh
 	cargo test --locked --workspace $(FEATURES) --no-fail-fast -- $(WITH_DATA)
 	cd web && TAPETUM_BIN=$(DEBUG_BIN) npx playwright test
 
@@ -37,7 +40,7 @@ lint: ## Check formatting, lints, types, licences and generated files
 	ruff check $(call sources,'*.py')
 	ruff format --check $(call sources,'*.py')
 	mypy --strict $(call sources,'*.py')
-	shellcheck --external-sources --source-path=SCRIPTDIR .ci/run $(call sources,'*.sh' 'deploy/debian/p*')
+	shellcheck --external-sources --source-path=SCRIPTDIR .ci/run $(call sources,'*.sh' 'deploy/debian/p*' 'deploy/debian/dkms/p*')
 	promtool test rules deploy/prometheus/alerts.test.yml
 	python deploy/licences.py > /dev/null
 	cd web && npm run --silent client && npm run --silent build
@@ -61,11 +64,12 @@ fuzz: ## Fuzz each parser for FUZZ_SECONDS (180)
 	@deploy/setup.sh build
 	tests/fuzz/run.sh $(ARGS)
 
-deb: build ## Make the Debian package in target/debian
+deb: build ## Make the Debian packages, camera and kernel driver, in target/debian
 	@deploy/setup.sh package
 	deploy/debian/build.sh $(RELEASE_BIN) $(TARGET_DIR)/debian
+	deploy/debian/dkms/build.sh $(TARGET_DIR)/debian
 
-test-install: deb ## As root: install from the package, the image and cargo, and play each
+test-install: deb ## As root: install from the packages, the image and cargo, and try each
 	@deploy/setup.sh install-test
 	tests/install/run.sh $(TARGET_DIR)/debian $(ARGS)
 

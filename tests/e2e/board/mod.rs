@@ -1,1 +1,6 @@
-//! The aarch64 binary under a real receiver driver.
+//! The kernel driver, its package and its overlays.
+
+mod overlays;
+mod package;
+mod streaming;
+mod virtual_board;
