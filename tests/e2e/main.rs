@@ -1,4 +1,5 @@
 //! The real binary against real clients.
+#![allow(clippy::disallowed_methods, reason = "tests may read the real time")]
 
 mod support;
 

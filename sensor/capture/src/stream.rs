@@ -133,6 +133,7 @@ fn buffers(kind: u32, count: u32) -> v4l2_requestbuffers {
 }
 
 /// The kernel's stamp, or the present where that cannot be trusted.
+#[expect(clippy::disallowed_methods, reason = "the kernel stamps frames in real time")]
 fn capture_time(buffer: &v4l2_buffer) -> Instant {
     let (now, clock) = (Instant::now(), calls::monotonic_time());
     let timeval { tv_sec, tv_usec } = buffer.timestamp;

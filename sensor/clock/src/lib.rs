@@ -2,6 +2,7 @@
 //!
 //! There are two kinds of time. Steady time ([`Instant`]) only moves forward, and measures every
 //! interval. Wall time ([`Timestamp`]) names moments for people, and may be stepped either way.
+#![expect(clippy::disallowed_methods, reason = "this is where the real time is read")]
 
 use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},

@@ -37,6 +37,7 @@ impl Workers {
     }
 
     /// Runs the jobs side by side, the first on this thread.
+    #[expect(clippy::disallowed_methods, reason = "threads finish in real time")]
     pub(crate) fn run_all<J: Job + Send>(&self, mut jobs: impl Iterator<Item = J>) {
         let simd = self.simd;
         let Some(helpers) = &self.helpers else { return jobs.for_each(|job| simd.run(job)) };

@@ -3,6 +3,7 @@
 //! A [`Source`] is one way to get frames, and fails by returning an error. The [`Feed`] owns
 //! it on the camera thread and opens it again after a fault. Everyone else has a [`SourceHandle`].
 #![doc(hidden)]
+#![cfg_attr(test, allow(clippy::disallowed_methods, reason = "tests may read the real time"))]
 
 mod abilities;
 mod blanking;

@@ -1,5 +1,6 @@
 //! Who may do what: accounts, tokens, panel sessions and the ways of logging in.
 #![doc(hidden)]
+#![cfg_attr(test, allow(clippy::disallowed_methods, reason = "tests may read the real time"))]
 
 mod changes;
 pub mod digest;

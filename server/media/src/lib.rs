@@ -1,4 +1,5 @@
 //! Encoders, codecs and tracks, stream fan-out, MP4, overlay, masks and motion.
+#![cfg_attr(test, allow(clippy::disallowed_methods, reason = "tests may read the real time"))]
 
 mod access_unit;
 mod backend;

@@ -1,4 +1,5 @@
 //! The detectors' rules, on drawn pictures in simulated time.
+#![allow(clippy::disallowed_methods, reason = "tests may read the real time")]
 
 use std::time::{Duration, Instant};
 

@@ -4,6 +4,7 @@
 //! The application implements [`Camera`] and passes each HTTP request to [`Onvif::answer`].
 //! Nothing but event subscriptions is kept here: every answer is read from the camera, and every
 //! change is handed to it.
+#![cfg_attr(test, allow(clippy::disallowed_methods, reason = "tests may read the real time"))]
 
 mod camera;
 mod configuration;

@@ -1,5 +1,6 @@
 //! The frame's way from the source to the encoders. [`FramePipeline::turn`] is its outline.
 #![doc(hidden)]
+#![cfg_attr(test, allow(clippy::disallowed_methods, reason = "tests may read the real time"))]
 
 mod developer;
 mod finisher;

@@ -1,5 +1,6 @@
 //! Recording to local storage, as fragmented MP4.
 #![doc(hidden)]
+#![cfg_attr(test, allow(clippy::disallowed_methods, reason = "tests may read the real time"))]
 
 mod cutter;
 mod export;

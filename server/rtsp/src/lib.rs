@@ -4,6 +4,7 @@
 //!
 //! `protocol` makes every decision, and has no socket, task or clock. The other modules carry
 //! them out, `connection` first among them.
+#![cfg_attr(test, allow(clippy::disallowed_methods, reason = "tests may read the real time"))]
 
 mod admission;
 mod auth;

@@ -1,4 +1,5 @@
 //! Streams, stepped one picture at a time in simulated time, and checked by real decoders.
+#![allow(clippy::disallowed_methods, reason = "tests may read the real time")]
 
 #[cfg(feature = "gstreamer")]
 mod gstreamer;
