@@ -142,19 +142,20 @@ fn calibrated_on_two_frames_the_greys_of_an_outdoor_third_are_neutral() {
         assert!((0..3).all(|channel| (blind[channel] / gains[channel] - 1.0).abs() < 0.02));
         cast
     });
-    assert!(casts.iter().all(|cast| *cast <= 6.0));
+    assert_as_published(casts, [3.8, 3.7]);
 }
 
 #[test]
 #[ignore = "needs TAPETUM_TEST_DATA"]
-fn an_unknown_sensor_in_a_light_booth_is_balanced_without_a_tuning() {
+fn without_a_tuning_no_scene_has_more_cast_than_the_manual_says() {
     let casts =
         ["ColorCheckerRAW", "Indoor1", "Outdoor1", "Outdoor4"].map(Chart::open).map(|chart| {
             let (cast, gains) = chart.cast(Tuning::generic());
             println!("{} without a tuning: chroma {cast:.1} with gains {gains:.2?}", chart.name);
             cast
         });
-    assert!(casts[0] <= 6.0);
+    // The third, a park, is a known miss.
+    assert_as_published(casts, [2.8, 4.0, 23.8, 3.3]);
 }
 
 #[test]
@@ -171,4 +172,10 @@ fn charts_are_found_without_corners_and_wrong_corners_are_refused() {
         let [a, b, c, d] = chart.corners.0;
         assert_eq!(fit(Some(Corners([c, d, a, b]))).unwrap_err(), CalibrationError::NotAChart);
     }
+}
+
+/// The manual gives one decimal.
+fn assert_as_published<const N: usize>(casts: [f32; N], published: [f32; N]) {
+    let holds = casts.iter().zip(published).all(|(cast, most)| *cast < most + 0.05);
+    assert!(holds, "{casts:?} against {published:?}");
 }

@@ -13,6 +13,9 @@ use crate::{
     scenes::{photographs, room},
 };
 
+/// The manual's figures, in the order of [`MODES`].
+const FRAMES_TO_SETTLE: [usize; 3] = [6, 5, 5];
+
 /// Steps four stops down and back, then up and back. Gives the most frames that a step took to
 /// stay within 5% of its final brightness, counting the first frame of the new light as one.
 fn frames_to_settle(camera: &mut SimulatedCamera, name: &str) -> usize {
@@ -34,25 +37,25 @@ fn frames_to_settle(camera: &mut SimulatedCamera, name: &str) -> usize {
 }
 
 #[test]
-fn four_stops_settle_within_twelve_frames_in_every_mode() {
-    for mode in MODES {
+fn four_stops_settle_within_six_frames_in_every_mode() {
+    for (mode, most) in MODES.into_iter().zip(FRAMES_TO_SETTLE) {
         let name = format!("{mode:?}");
         let frames = frames_to_settle(&mut SimulatedCamera::new(room(16.0), mode), &name);
         println!("settling, {name}: {frames} frames");
+        assert!(frames <= most);
     }
 }
 
 #[test]
 #[ignore = "needs TAPETUM_TEST_DATA"]
 fn four_stops_settle_on_photographs() {
-    for mode in MODES {
+    for (mode, most) in MODES.into_iter().zip(FRAMES_TO_SETTLE) {
         let settle = |(name, scene)| {
             frames_to_settle(&mut SimulatedCamera::small(scene, mode), &format!("{name}, {mode:?}"))
         };
-        println!(
-            "settling on photographs, {mode:?}: {:?} frames",
-            photographs().map(settle).collect::<Vec<_>>()
-        );
+        let frames: Vec<_> = photographs().map(settle).collect();
+        println!("settling on photographs, {mode:?}: {frames:?} frames");
+        assert!(frames.iter().all(|frames| *frames <= most));
     }
 }
 
@@ -81,14 +84,14 @@ fn the_other_two_sensors_settle_too() {
 }
 
 #[test]
-fn a_still_scene_varies_by_under_a_percent() {
+fn a_still_scene_varies_by_under_a_thousandth() {
     for (mode, light_ev) in MODES.into_iter().flat_map(|mode| [(mode, 0.0), (mode, -6.5)]) {
         let mut camera = SimulatedCamera::small(room(16.0), mode);
         camera.emulator.set_light_ev(light_ev);
         camera.settle();
         let spread = luma::spread(&camera.brightness(90));
         println!("steadiness, {mode:?} at {light_ev}: {:.2}%", 100.0 * spread);
-        assert!(spread < 0.01);
+        assert!(spread < 0.0006);
     }
 }
 
@@ -184,7 +187,8 @@ fn priorities_limits_and_the_slow_shutter_shape_the_exposure() {
 
     let (time_ms, gain, starved) =
         with(-8.0, ExposurePolicy { max_time: Duration::from_millis(4), max_gain: 8.0, ..usual() });
-    assert!((3.9..=4.0).contains(&time_ms) && (gain - 8.0).abs() < 0.1 && starved);
+    assert!((3.9..=4.0).contains(&time_ms), "{time_ms} ms");
+    assert!((gain - 8.0).abs() < 0.1 && starved, "{gain}");
     assert!(with(-10.0, usual()).0 < 33.4);
     let (time_ms, gain, starved) = with(-10.0, ExposurePolicy { slow_shutter: true, ..usual() });
     assert!(time_ms > 120.0 && gain < 20.0 && !starved, "{time_ms} ms at {gain}");

@@ -33,7 +33,7 @@ fn banding_after_settling(camera: &mut SimulatedCamera, flicker: Flicker) -> f32
 }
 
 #[test]
-fn exposures_of_a_period_or_more_show_under_a_percent_of_banding() {
+fn exposures_of_a_period_or_more_show_under_half_a_percent_of_banding() {
     for (mode, mains) in MODES.into_iter().flat_map(|mode| BOTH.map(|mains| (mode, mains))) {
         let mut camera = SimulatedCamera::new(grey(), mode);
         camera.emulator.set_flicker_hz(f32::from(mains as u8));
@@ -48,7 +48,12 @@ fn exposures_of_a_period_or_more_show_under_a_percent_of_banding() {
             100.0 * detected,
             100.0 * set
         );
-        assert!(detected < 0.01 && set < 0.01 && untreated > 0.015);
+        let published = match mode {
+            SensorMode::Linear => 0.00115,
+            SensorMode::Hdr => 0.00315,
+            SensorMode::HdrAltm => 0.00355,
+        };
+        assert!(detected < published && set < published && untreated > 0.025);
     }
 }
 

@@ -24,7 +24,7 @@ fn every_photograph_shows_detail_all_over() {
         let percent = zones.filter(|mean| (32.0..=224.0).contains(mean)).count() as f32 / 5.76;
         let deviation = luma::deviation(&camera.picture);
         println!("{name}: ratio {ratio}, {percent:.1}% of zones, deviation {deviation:.1}");
-        assert!(percent >= 90.0 && deviation >= 25.0, "{name}");
+        assert!(percent >= 99.8 && deviation >= 29.0, "{name}");
     }
 }
 

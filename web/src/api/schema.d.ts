@@ -228,6 +228,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/sensor/trigger": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Pulse the TRIGGER pin
+         * @description That makes one frame, or with `sensor.trigger` `sync` starts every sensor on the pin.
+         */
+        post: operations["trigger_sensor"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/session": {
         parameters: {
             query?: never;
@@ -728,6 +748,7 @@ export interface components {
             flicker_hz?: number | null;
             /** Format: float */
             light_ev?: number | null;
+            trigger?: components["schemas"]["TriggerLevel"] | null;
         };
         EmulatorState: {
             fault: string;
@@ -743,6 +764,7 @@ export interface components {
              * @description Stops from normal light, from -24 to 16.
              */
             light_ev: number;
+            trigger: components["schemas"]["TriggerLevel"];
         };
         /**
          * @description A condition that begins and ends.
@@ -848,6 +870,15 @@ export interface components {
             sharpness: number;
             /** Format: int32 */
             temperature_k: number;
+        };
+        FixedExposure: {
+            /**
+             * Format: float
+             * @description Analog times conversion times digital.
+             */
+            gain: number;
+            /** Format: int32 */
+            time_us: number;
         };
         /**
          * @description The mains frequency of the lighting.
@@ -1446,7 +1477,8 @@ export interface components {
             write: components["schemas"]["Role"];
         };
         /**
-         * @description Which window is read. Between windows of one size, the switch loses no frame.
+         * @description Which of the chip's two register sets is used. Between pictures of one size, the chip
+         *     switches without stopping.
          * @enum {string}
          */
         SensorContext: "a" | "b";
@@ -1480,6 +1512,8 @@ export interface components {
              * @default true
              */
             embedded_rows?: boolean;
+            /** @default null */
+            exposure_b?: components["schemas"]["FixedExposure"] | null;
             /**
              * @description Drive the FLASH pin during exposure.
              * @default false
@@ -1496,6 +1530,12 @@ export interface components {
              * @default 30
              */
             fps?: number;
+            /**
+             * Format: int32
+             * @description Context B's own frame rate; null is `fps`.
+             * @default null
+             */
+            fps_b?: number | null;
             /** @default compensation */
             hdr_motion?: components["schemas"]["HdrMotion"];
             /** @default auto */
@@ -1517,6 +1557,8 @@ export interface components {
             mirror?: boolean;
             /** @default hdr */
             mode?: components["schemas"]["SensorModeChoice"];
+            /** @default null */
+            mode_b?: components["schemas"]["SensorModeChoice"] | null;
             /**
              * @description Let the AR0130 choose its own exposure.
              * @default false
@@ -1530,6 +1572,8 @@ export interface components {
             output_bits?: number;
             /** @default off */
             subsampling?: components["schemas"]["Subsampling"];
+            /** @default null */
+            subsampling_b?: components["schemas"]["Subsampling"] | null;
             /** @default off */
             test_pattern?: components["schemas"]["TestPattern"];
             /** @default off */
@@ -1541,9 +1585,10 @@ export interface components {
         };
         /**
          * @description `level` makes frames while the TRIGGER pin is high, and `slave` one for each rising edge.
+         *     `sync` waits for the pin once and then runs freely, in step with sensors that share the pin.
          * @enum {string}
          */
-        SensorTrigger: "off" | "level" | "slave";
+        SensorTrigger: "off" | "level" | "slave" | "sync";
         /** @description In pixels of the array, before mirror and flip. Sides are multiples of 4. */
         SensorWindow: {
             /** Format: int32 */
@@ -1727,18 +1772,22 @@ export interface components {
              *       "combi": false,
              *       "context": "a",
              *       "embedded_rows": true,
+             *       "exposure_b": null,
              *       "flash": false,
              *       "flip": false,
              *       "fps": 30,
+             *       "fps_b": null,
              *       "hdr_motion": "compensation",
              *       "hdr_ratio": "auto",
              *       "lens_shading": false,
              *       "line_interleaved": false,
              *       "mirror": false,
              *       "mode": "hdr",
+             *       "mode_b": null,
              *       "on_chip_exposure": false,
              *       "output_bits": 12,
              *       "subsampling": "off",
+             *       "subsampling_b": null,
              *       "test_pattern": "off",
              *       "trigger": "off",
              *       "window": null,
@@ -1957,10 +2006,11 @@ export interface components {
             sub: components["schemas"]["StreamStatus"];
         };
         /**
-         * @description Halves width and height. Binning averages, and skipping leaves pixels out.
+         * @description Halves width and height, or with `bin_columns` only the width. Binning averages, and skipping
+         *     leaves pixels out.
          * @enum {string}
          */
-        Subsampling: "off" | "skip" | "bin";
+        Subsampling: "off" | "skip" | "bin" | "bin_columns";
         /** @enum {string} */
         TamperKind: "covered" | "defocused" | "moved";
         TamperSettings: {
@@ -2000,6 +2050,11 @@ export interface components {
             name: string;
             role: components["schemas"]["Role"];
         };
+        /**
+         * @description What drives the sensor's TRIGGER pin. `on_demand` pulses it whenever the sensor is ready.
+         * @enum {string}
+         */
+        TriggerLevel: "on_demand" | "low" | "high";
         User: {
             /** @description Still has the password that was shown at the first start. */
             generated_password: boolean;
@@ -2583,6 +2638,32 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["RegisterValue"];
                 };
+            };
+            /** @description Refused */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    trigger_sensor: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             /** @description Refused */
             default: {

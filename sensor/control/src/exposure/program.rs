@@ -98,7 +98,7 @@ impl Program<'_> {
             time_s = (exposure / gain).min(step_s).min(longest).max(time_s);
             gain = (exposure / time_s).min(step_gain).min(most_gain).max(gain);
         }
-        let time_s = self.whole_steps(time_s, longest, exposure / most_gain).max(shortest);
+        let time_s = self.whole_steps(range, time_s, longest, exposure / most_gain).max(shortest);
         (time_s, (exposure / time_s).clamp(range.min_gain, most_gain))
     }
 
@@ -120,12 +120,15 @@ impl Program<'_> {
 
     /// Rounds down to whole flicker periods, or else to whole rows, which gain then makes up for.
     /// `needed_s` is the time that the need takes at the most gain.
-    fn whole_steps(&self, time_s: f32, longest: f32, needed_s: f32) -> f32 {
-        let floor_to = |step_s: f32| (time_s / step_s + 0.002).floor() * step_s;
-        let row_s = self.limits.row_time.as_secs_f32();
-        let in_rows = if row_s > 0.0 { floor_to(row_s) } else { time_s };
+    fn whole_steps(&self, range: &ExposureRange, time_s: f32, longest: f32, needed_s: f32) -> f32 {
+        let floor_to = |time_s: f32, step_s: f32| (time_s / step_s + 0.002).floor() * step_s;
+        // Rows count from the shortest time, which holds the part of a row that a sensor adds.
+        let (row_s, least_s) = (self.limits.row_time.as_secs_f32(), range.min_time.as_secs_f32());
+        let in_rows =
+            if row_s > 0.0 { least_s + floor_to(time_s - least_s, row_s) } else { time_s };
         let Some(Bands { mains, certain }) = self.bands else { return in_rows };
-        let (pulse_s, in_pulses) = (mains.pulse_s(), floor_to(mains.pulse_s()).min(longest));
+        let pulse_s = mains.pulse_s();
+        let in_pulses = floor_to(time_s, pulse_s).min(longest);
         let stretches = certain && self.mode != SensorMode::Linear && pulse_s <= longest;
         if in_pulses > 0.0 && (certain || in_pulses >= needed_s) {
             in_pulses
