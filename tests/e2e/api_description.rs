@@ -33,6 +33,7 @@ const BELOW_ADMIN: &[(&str, &str)] = &[
     ("DELETE /api/v1/streams/{name}/whep/{session}", "viewer"),
     ("PATCH /api/v1/settings", "operator"),
     ("PATCH /api/v1/emulator", "operator"),
+    ("POST /api/v1/sensor/trigger", "operator"),
     ("DELETE /api/v1/recordings/{id}", "operator"),
 ];
 
