@@ -73,11 +73,13 @@ async fn follow_events(
     let sources = (follower, app.settings.watch(), app);
     let rest = stream::unfold(sources, move |(mut follower, mut settings, app)| async move {
         let message = tokio::select! {
-            event = follower.next() => sse::Event::default().id(event.id.to_string()).json_data(event),
+            // A change of settings is told before the events that it causes.
+            biased;
             _ = settings.changed() => {
                 let (_, etag) = app.settings.view(&app.settings.snapshot(), Role::Viewer);
                 named("settings").json_data(json!({"etag": etag}))
             }
+            event = follower.next() => sse::Event::default().id(event.id.to_string()).json_data(event),
             () = tokio::time::sleep(PING_INTERVAL) => named("ping").json_data(json!({})),
         };
         Some((message, (follower, settings, app)))
