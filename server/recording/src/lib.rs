@@ -5,6 +5,7 @@
 mod cutter;
 mod export;
 mod fragments;
+mod ledger;
 mod library;
 mod recorder;
 mod retention;

@@ -1,9 +1,10 @@
-//! The directory of recordings. The files' names are the only index, so there is none to damage.
+//! The directory of recordings. The files' names are the index, so there is none to damage.
 //!
 //! A name holds the start in UTC, the length in milliseconds or `open`, and the format version:
 //! `20260301T080000.250Z_60000.v1.mp4`. Files with any other name are never touched.
 
 use std::{
+    collections::HashSet,
     fs::{self, File, OpenOptions},
     io,
     path::{Path, PathBuf},
@@ -93,12 +94,22 @@ impl Library {
         Ok(disk.f_bavail.saturating_mul(disk.f_frsize))
     }
 
-    /// Oldest first. An open recording counts as far as it is whole.
+    /// In order of their names. An open recording counts as far as it is whole.
     pub fn list(&self) -> io::Result<Vec<Recording>> {
         let mut recordings: Vec<_> =
             self.names()?.into_iter().filter_map(|named| self.measure(named).ok()?).collect();
         recordings.sort_by_key(|recording| recording.start);
         Ok(recordings)
+    }
+
+    /// A clock that was set back can give a time twice, and the later file would replace the first.
+    pub(super) fn unused_start(&self, mut start: Timestamp) -> io::Result<Timestamp> {
+        let taken: HashSet<_> =
+            self.names()?.iter().map(|each| each.start.as_millisecond()).collect();
+        while taken.contains(&start.as_millisecond()) {
+            start = start.checked_add(Duration::from_millis(1)).map_err(io::Error::other)?;
+        }
+        Ok(start)
     }
 
     pub fn find(&self, id: &str) -> io::Result<Option<Recording>> {

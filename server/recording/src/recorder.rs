@@ -20,6 +20,7 @@ use utoipa::ToSchema;
 use super::{
     Library,
     cutter::{Cutter, Rules, Step},
+    ledger::Ledger,
     retention,
     writer::Writer,
 };
@@ -51,6 +52,7 @@ pub struct Recorder {
     clock: Clock,
     status: Arc<Mutex<RecordingStatus>>,
     library: Library,
+    ledger: Ledger,
     settings: RecordingSettings,
     active: BTreeSet<EventKind>,
     trigger_ended: Option<Instant>,
@@ -68,6 +70,7 @@ impl Recorder {
             streams,
             events,
             status: Arc::default(),
+            ledger: Ledger::new(library.clone(), clock.clone()),
             library,
             settings: RecordingSettings::default(),
             active: BTreeSet::new(),
@@ -141,9 +144,12 @@ impl Recorder {
     }
 
     fn take(&mut self, sample: Arc<dyn Sample>) {
+        let is_misnamed =
+            self.writer.as_ref().is_some_and(|writer| writer.is_misnamed(&self.clock));
+        let segment_s = if is_misnamed { 0 } else { self.settings.segment_s };
         let rules = Rules {
             pre_roll: Duration::from_secs(self.settings.pre_roll_s.into()),
-            segment_length: Duration::from_secs(self.settings.segment_s.into()),
+            segment_length: Duration::from_secs(segment_s.into()),
             segment_bytes: retention::segment_bytes(&self.settings),
         };
         let wanted = self.is_wanted(sample.captured());
@@ -169,8 +175,9 @@ impl Recorder {
         match (step, &mut self.writer) {
             (Step::Fragment(samples, end), Some(writer)) => writer.append(library, &samples, end),
             (Step::Fragment(samples, end), None) => {
-                retention::make_room(library, &self.settings, self.clock.wall())?;
-                self.writer = Some(Writer::create(library, &samples, end, &self.clock)?);
+                retention::make_room(library, &mut self.ledger, &self.settings)?;
+                self.writer =
+                    Some(Writer::create(library, &mut self.ledger, &samples, end, &self.clock)?);
                 Ok(())
             }
             (Step::Close, writer) => writer.take().map_or(Ok(()), |writer| writer.close(library)),
@@ -187,10 +194,10 @@ impl Recorder {
         if self.writer.is_some() {
             return;
         }
-        let (library, settings) = (&self.library, &self.settings);
+        let (library, ledger, settings) = (&self.library, &mut self.ledger, &self.settings);
         if settings.mode == RecordingMode::Off {
             if let Err(error) =
-                library.close_all().and(retention::expire(library, settings, self.clock.wall()))
+                library.close_all().and(retention::expire(library, ledger, settings))
             {
                 tracing::debug!("cannot tidy {}: {error}", library.directory().display());
             }
@@ -198,7 +205,7 @@ impl Recorder {
         }
         let outcome = (library.prepare())
             .and_then(|()| library.close_all())
-            .and_then(|()| retention::make_room(library, settings, self.clock.wall()));
+            .and_then(|()| retention::make_room(library, ledger, settings));
         if outcome.is_ok() && self.pictures.is_none() {
             let stream = &self.streams[usize::from(settings.stream == StreamName::Sub)];
             self.pictures = Some(stream.subscribe(Audience::Recording));

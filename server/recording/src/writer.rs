@@ -10,27 +10,30 @@ use std::{
 use tapetum_clock::Clock;
 use tapetum_media::{Sample, TrackMuxer, TrackRun};
 
-use super::{Library, Recording};
+use super::{Library, Recording, ledger::Ledger};
 
 /// A file has this name until it can be played.
 const DRAFT: &str = ".tapetum-draft";
+const LEAST_STEP: Duration = Duration::from_secs(1);
 
 pub(super) struct Writer {
     file: File,
     muxer: TrackMuxer,
     recording: Recording,
+    began: Instant,
 }
 
 impl Writer {
     /// `samples` begins with a keyframe.
     pub(super) fn create(
         library: &Library,
+        ledger: &mut Ledger,
         samples: &[Arc<dyn Sample>],
         end: Instant,
         clock: &Clock,
     ) -> io::Result<Self> {
         let first = samples.first().ok_or(io::ErrorKind::InvalidInput)?;
-        let start = clock.wall_at(first.captured());
+        let start = library.unused_start(clock.wall_at(first.captured()))?;
         let recording = Recording { start, length: Duration::ZERO, bytes: 0, open: true };
         let header = TrackMuxer::header(&[first.codec()]).map_err(io::Error::other)?;
         let mut muxer = TrackMuxer::new(first.captured());
@@ -40,9 +43,15 @@ impl Writer {
         file.write_all(&header)?;
         file.write_all(&muxer.fragment(&[TrackRun::new(samples, end)]))?;
         file.sync_all()?;
+        ledger.enter(&recording)?;
         fs::rename(draft, library.path(&recording))?;
         File::open(library.directory())?.sync_all()?;
-        Ok(Self { file, muxer, recording })
+        Ok(Self { file, muxer, recording, began: first.captured() })
+    }
+
+    /// Whether the wall clock has been stepped, so that events no longer carry this file's times.
+    pub(super) fn is_misnamed(&self, clock: &Clock) -> bool {
+        clock.wall_at(self.began).duration_since(self.recording.start).unsigned_abs() > LEAST_STEP
     }
 
     /// Returns once the fragment would survive a power cut.

@@ -5,11 +5,11 @@ use std::{convert::Infallible, sync::Arc};
 use parking_lot::Mutex;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
-use sha2::{Digest, Sha256};
+
 use tapetum_base::{
     Role,
     audit::{Actor, Audit},
-    json,
+    json, random,
     state::{StateDir, StateFile},
 };
 use tapetum_source::{Abilities, SourceHandle};
@@ -104,7 +104,8 @@ impl SettingsStore {
         let capabilities = self.capabilities_of(settings);
         let mut view = json::of(settings);
         secrets::hide(&mut view, &capabilities);
-        let tag = format!("\"{}\"", hex::encode(&Sha256::digest(view.to_string())[..8]));
+        // Keyed, or a viewer could test guesses at the sections that are left out.
+        let tag = format!("\"{}\"", &random::keyed_hash(&[&view.to_string()])[..16]);
         if let Value::Object(sections) = &mut view {
             sections.retain(|section, _| role >= capabilities.reader(section));
         }
