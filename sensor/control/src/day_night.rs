@@ -18,6 +18,10 @@ const BRIGHTEST_LAMP_LUX: f32 = 300.0;
 /// Each dawn that proves false makes the next need this much more light, up to a limit.
 const CAUTION_STEP: f32 = 4.0;
 const MOST_CAUTION: f32 = 256.0;
+/// Caution halves in this time once whatever caused it has gone, and more slowly while it may
+/// still be there, when each further try is a visible switch.
+const HALF_LIFE_ONCE_GONE_S: f32 = 60.0;
+const HALF_LIFE_S: f32 = 3600.0;
 /// This much of an RGB-IR sensor's infrared may pass for visible light if it is not calibrated.
 const SUBTRACTION_ERROR: f32 = 0.3;
 
@@ -54,6 +58,8 @@ pub(crate) struct DayNight {
     baseline_lux: f32,
     lux: Option<f32>,
     caution: f32,
+    /// The light that was last taken for dawn.
+    dawn_lux: f32,
 }
 
 impl Default for DayNight {
@@ -66,6 +72,7 @@ impl Default for DayNight {
             baseline_lux: BRIGHTEST_LAMP_LUX,
             lux: None,
             caution: 1.0,
+            dawn_lux: 0.0,
         }
     }
 }
@@ -140,6 +147,10 @@ impl DayNight {
             self.caution = 1.0;
         }
 
+        let cause_has_gone = self.dark && lux < self.dawn_lux / 2.0;
+        let half_life_s = if cause_has_gone { HALF_LIFE_ONCE_GONE_S } else { HALF_LIFE_S };
+        self.caution = (self.caution * (-elapsed_s / half_life_s).exp2()).max(1.0);
+
         let speaks_for_change = if self.dark {
             lux > policy.day_above_lux * self.caution
         } else {
@@ -155,6 +166,7 @@ impl DayNight {
             if self.dark {
                 // Taken back as soon as daylight is seen without the lamp.
                 self.caution = (self.caution * CAUTION_STEP).min(MOST_CAUTION);
+                self.dawn_lux = lux;
             }
             self.dark = !self.dark;
             self.dwelt_s = 0.0;
@@ -225,6 +237,20 @@ mod tests {
             })
             .collect();
         assert!(nights[200..2000].iter().all(|night| *night) && !nights[2200..].contains(&true));
+    }
+
+    /// Three times something reflects the lamp, until the lamp goes out. Then a light is lit.
+    #[test]
+    fn false_dawns_are_forgotten() {
+        for lit_at_s in [90.0, 600.0] {
+            let seen = |time: f32, lighting| match time {
+                ..90.0 => 0.5 + lamp(lighting, 1000.0),
+                _ if time < lit_at_s => 0.5,
+                _ => 400.0,
+            };
+            assert_eq!(switches(90, seen), 7);
+            assert_eq!(switches(700, seen), 8, "lit at {lit_at_s} s");
+        }
     }
 
     #[test]
