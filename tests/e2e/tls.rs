@@ -42,6 +42,18 @@ fn the_certificate_is_generated_then_replaced_while_running() {
     );
     assert!(curl_trusts(&camera, &generated));
 
+    let joined = format!("{}{own_pem}", first["certificate_pem"].as_str().unwrap().trim_end());
+    let reply = camera
+        .put("/api/v1/certificate", json!({"certificate_pem": joined, "private_key_pem": key_pem}))
+        .ok()
+        .json();
+    let served = reply["certificate_pem"].as_str().unwrap();
+    assert!(served.starts_with(&own_pem) && served.matches("BEGIN").count() == 2, "{served}");
+    let binary = json!({"certificate_pem": "0\u{82}\u{3}", "private_key_pem": key_pem});
+    assert!(
+        camera.put("/api/v1/certificate", binary).problem(422).to_string().contains("-inform der")
+    );
+
     let combined = format!("\u{feff}{own_pem}{key_pem}").replace('\n', "\r\n");
     let reply = camera
         .put(

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use anyhow::Context;
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 use pem::{EncodeConfig, LineEnding, Pem};
 use rustls::{
-    ServerConfig,
+    InconsistentKeys, ServerConfig,
     crypto::aws_lc_rs,
     pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
     server::{ClientHello, ResolvesServerCert},
@@ -53,7 +53,8 @@ impl ResolvesServerCert for Current {
 }
 
 pub(crate) struct Tls {
-    file: StateFile<Stored>,
+    /// Locked while a certificate is saved, which handshakes need not wait for.
+    file: Mutex<StateFile<Stored>>,
     current: Arc<Current>,
     config: Arc<ServerConfig>,
 }
@@ -79,7 +80,7 @@ impl Tls {
             .with_safe_default_protocol_versions()?
             .with_no_client_auth()
             .with_cert_resolver(current.clone());
-        Ok(Self { file, current, config: Arc::new(config) })
+        Ok(Self { file: Mutex::new(file), current, config: Arc::new(config) })
     }
 
     pub(crate) fn acceptor(&self) -> TlsAcceptor {
@@ -104,9 +105,9 @@ impl Tls {
 
     fn install(&self, stored: &Stored) -> Result<(), CertificateError> {
         let parsed = parse(stored)?;
-        let mut current = self.current.0.write();
-        self.file.save(stored)?;
-        *current = parsed;
+        let file = self.file.lock();
+        file.save(stored)?;
+        *self.current.0.write() = parsed;
         Ok(())
     }
 }
@@ -129,31 +130,57 @@ fn generate() -> Result<Stored, rcgen::Error> {
 fn parse(stored: &Stored) -> Result<(Arc<CertifiedKey>, Certificate), CertificateError> {
     let unusable =
         |field, reason: &str| CertificateError::Unusable { field, reason: reason.into() };
-    let chain: Vec<_> = CertificateDer::pem_slice_iter(pem_bytes(&stored.certificate_pem))
+    let chain: Vec<_> = CertificateDer::pem_slice_iter(&pem_bytes(&stored.certificate_pem))
         .collect::<Result<_, _>>()
         .unwrap_or_default();
-    let leaf =
-        chain.first().ok_or_else(|| unusable("certificate_pem", "no PEM certificate was found"))?;
-    let description = Certificate {
-        // Written anew, because a combined file may hold the private key too.
-        certificate_pem: chain.iter().map(to_pem).collect(),
-        sha256_fingerprint: hex::encode(Sha256::digest(leaf)),
-        generated: stored.generated,
-    };
-    let key = PrivateKeyDer::from_pem_slice(pem_bytes(&stored.private_key_pem))
+    if chain.is_empty() {
+        let reason = "no PEM certificate was found; convert DER with `openssl x509 -inform der`, \
+                      and PFX with `openssl pkcs12 -nodes`";
+        return Err(unusable("certificate_pem", reason));
+    }
+    let key = PrivateKeyDer::from_pem_slice(&pem_bytes(&stored.private_key_pem))
         .map_err(|_| unusable("private_key_pem", "no unencrypted PEM private key was found"))?;
-    let certified =
-        CertifiedKey::from_der(chain, key, &aws_lc_rs::default_provider()).map_err(|error| {
-            unusable(
-                "private_key_pem",
-                &format!("the key does not fit the first certificate ({error})"),
-            )
+    let key =
+        (aws_lc_rs::default_provider().key_provider.load_private_key(key)).map_err(|error| {
+            unusable("private_key_pem", &format!("the key cannot be used ({error})"))
         })?;
-    Ok((Arc::new(certified), description))
+
+    // The camera's own certificate goes first, wherever it stands in the file.
+    let mut refusal = unusable("private_key_pem", "the key fits none of the certificates");
+    for index in 0..chain.len() {
+        let mut ordered = chain.clone();
+        ordered[..=index].rotate_right(1);
+        if index > 0 && index == chain.len() - 1 {
+            ordered[1..].reverse();
+        }
+        let certified = CertifiedKey::new(ordered, key.clone());
+        match certified.keys_match() {
+            Ok(()) | Err(rustls::Error::InconsistentKeys(InconsistentKeys::Unknown)) => {
+                let description = Certificate {
+                    // Written anew, because a combined file may hold the private key too.
+                    certificate_pem: certified.cert.iter().map(to_pem).collect(),
+                    sha256_fingerprint: hex::encode(Sha256::digest(&chain[index])),
+                    generated: stored.generated,
+                };
+                return Ok((Arc::new(certified), description));
+            }
+            Err(rustls::Error::InconsistentKeys(_)) => {}
+            Err(error) => {
+                let reason = format!(
+                    "certificate {} is not valid X.509 version 3 ({error}); issue it again \
+                     with a subjectAltName",
+                    index + 1
+                );
+                refusal = unusable("certificate_pem", &reason);
+            }
+        }
+    }
+    Err(refusal)
 }
 
-fn pem_bytes(text: &str) -> &[u8] {
-    text.trim_start_matches('\u{feff}').as_bytes()
+/// Files that were joined may lack the newline between them, and each may have its own BOM.
+fn pem_bytes(text: &str) -> Vec<u8> {
+    text.replace('\u{feff}', "").replace("-----BEGIN", "\n-----BEGIN").into_bytes()
 }
 
 fn to_pem(certificate: &CertificateDer<'_>) -> String {
