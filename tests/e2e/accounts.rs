@@ -143,6 +143,9 @@ fn passwd_takes_effect_on_a_running_camera() {
         command
     };
     assert!(fails(&mut passwd("nobody")).contains("there is no account \"nobody\""));
+    let mistyped = camera.path("stat");
+    let refusal = fails(tapetum().args(["passwd", "admin", "--state-dir"]).arg(&mistyped));
+    assert!(refusal.contains("there is no state directory") && !mistyped.exists(), "{refusal}");
     let mut console = passwd("admin")
         .stdin(Stdio::piped())
         .stdout(Stdio::null())

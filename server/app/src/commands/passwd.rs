@@ -21,7 +21,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    let state = StateDir::open(&args.location.load()?.state_dir()?)?;
+    let state = StateDir::open(&args.location.existing_state_dir()?)?;
     let accounts = Accounts::open(&state)?;
     let first_start = accounts.is_empty() && args.user == Accounts::FIRST_USER;
     ensure!(
@@ -39,7 +39,12 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     }
     Audit::new(&state, Clock::system())
         .record(&Actor::service("console"), format!("set the password of {}", args.user));
-    println!("Password of {} changed.", args.user);
+    let place = state.path().display();
+    if first_start {
+        println!("{place} had no accounts; {} is now its first.", args.user);
+    } else {
+        println!("Password of {} changed in {place}.", args.user);
+    }
     Ok(())
 }
 

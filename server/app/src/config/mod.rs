@@ -23,6 +23,9 @@ use tapetum_pipeline::DayNightConfig;
 use tapetum_source::config::SourceConfig;
 use tapetum_streams::webrtc::WebRtcConfig;
 
+/// The file that the packaged service reads.
+pub(crate) const INSTALLED_FILE: &str = "/etc/tapetum/tapetum.toml";
+
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
@@ -108,6 +111,23 @@ pub(crate) struct Location {
 impl Location {
     pub(crate) fn file(&self) -> Option<&Path> {
         self.config.as_deref()
+    }
+
+    /// The state directory of a camera that has run. Without flags, that is this user's own if
+    /// there is one, and else the packaged service's.
+    pub(crate) fn existing_state_dir(&self) -> anyhow::Result<PathBuf> {
+        let (mut directory, installed) = (self.load()?.state_dir()?, Path::new(INSTALLED_FILE));
+        let is_named = self.config.is_some() || self.state_dir.is_some();
+        if !is_named && !directory.exists() && installed.exists() {
+            directory = self.load_from(Some(installed))?.state_dir()?;
+        }
+        ensure!(
+            directory.is_dir(),
+            "there is no state directory {}; pass the camera's --config or --state-dir, or \
+             create the directory to prepare a camera that has not run yet",
+            directory.display()
+        );
+        Ok(directory)
     }
 
     pub(crate) fn load(&self) -> anyhow::Result<Config> {

@@ -33,10 +33,8 @@ pub(crate) use self::trial::answer_trial;
 use self::{
     config_file::ConfigFile, probe::Size, report::Report, search::Survey, service::Service,
 };
-use crate::config::{Config, Location, SourceFlags};
+use crate::config::{Config, INSTALLED_FILE, Location, SourceFlags};
 
-/// The file that the packaged service reads.
-const INSTALLED_FILE: &str = "/etc/tapetum/tapetum.toml";
 const NEW_FILE: &str = "tapetum.toml";
 
 #[derive(clap::Args)]
