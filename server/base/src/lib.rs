@@ -13,5 +13,6 @@ pub mod shutdown;
 pub mod spelling;
 pub mod state;
 pub mod text_file;
+pub mod vital;
 
 pub use self::{camera_id::CameraId, invalid::Invalid, role::Role};

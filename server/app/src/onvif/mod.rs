@@ -10,6 +10,7 @@ mod view;
 
 use std::sync::Arc;
 
+use tapetum_base::vital;
 use tapetum_clock::Clock;
 use tapetum_events::{EventKind, Events};
 use tapetum_onvif::{Condition, Onvif};
@@ -28,9 +29,9 @@ const MAX_WAITING_DOCUMENTS: usize = 4;
 pub(crate) fn start(camera: OnvifCamera, events: Events, clock: Clock) -> Arc<Onvif> {
     let camera = Arc::new(camera);
     let services = Arc::new(Onvif::with_clock(camera.clone(), clock.clone()));
-    tokio::spawn(relay_changes(services.clone(), events, camera.settings.watch()));
+    vital::spawn(relay_changes(services.clone(), events, camera.settings.watch()));
     let (endpoints, mut stop) = (camera.endpoints, camera.shutdown.signal());
-    tokio::spawn(async move {
+    vital::spawn(async move {
         let links = || network::links(&endpoints);
         tapetum_onvif::run_discovery_with_clock(camera, clock, links, stop.raised()).await;
     });

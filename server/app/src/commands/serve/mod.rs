@@ -10,6 +10,7 @@ use std::{
     env, net::SocketAddr, os::unix::process::CommandExt, path::PathBuf, process::Command,
     sync::Arc, time::Duration,
 };
+use tapetum_base::vital;
 
 use anyhow::Context;
 use tapetum_accounts::{Accounts, Password};
@@ -107,7 +108,7 @@ async fn serve(config: Config) -> anyhow::Result<Ending> {
     let first_password = create_first_account(&app.accounts)?;
     accept_clients(&app, &config, listeners);
     print_banner(&endpoints, first_password);
-    tokio::spawn(systemd::report(app.monitor.health.clone()));
+    vital::spawn(systemd::report(app.monitor.health.clone()));
 
     let ending = tokio::select! {
         _ = terminate.recv() => Ending::Stop,
@@ -127,15 +128,15 @@ fn accept_clients(app: &Arc<App>, config: &Config, listeners: Listeners) {
     let (streams, clock) = (app.streams.both(), app.clock.clone());
     // One server stands behind every port, so that its limits and tunnels span them.
     let rtsp = rtsp::server(&config.rtsp, streams, &metadata, login, plain_text_refused, clock);
-    tokio::spawn(rtsp::serve(rtsp.clone(), listeners.rtsp, None));
+    vital::spawn(rtsp::serve(rtsp.clone(), listeners.rtsp, None));
     if let Some(rtsps) = listeners.rtsps {
-        tokio::spawn(rtsp::serve(rtsp.clone(), rtsps, Some(app.tls.acceptor())));
+        vital::spawn(rtsp::serve(rtsp.clone(), rtsps, Some(app.tls.acceptor())));
     }
 
     let site = http::Site { router: api::router(app), rtsp };
-    tokio::spawn(http::serve(site.clone(), listeners.http, None));
+    vital::spawn(http::serve(site.clone(), listeners.http, None));
     if let Some(https) = listeners.https {
-        tokio::spawn(http::serve(site, https, Some(app.tls.acceptor())));
+        vital::spawn(http::serve(site, https, Some(app.tls.acceptor())));
     }
 }
 

@@ -1,6 +1,7 @@
 //! Builds each part, hands it what it needs, and starts it.
 
 use std::{sync::Arc, time::Duration};
+use tapetum_base::vital;
 
 use prometheus_client::registry::Registry;
 use tapetum_accounts::{Accounts, Login, SignIns};
@@ -50,9 +51,9 @@ pub(super) fn start(
     let streams = start_streams(config, &settings, &clock, &mut metrics)?;
     let events = Events::restore(state, clock.clone());
 
-    tokio::spawn(accounts.clone().follow_console_changes());
-    tokio::spawn(keep_journal(events.clone(), state.clone(), shutdown.signal()));
-    tokio::spawn(mdns::run(endpoints, camera_id.clone(), settings.watch(), shutdown.signal()));
+    vital::spawn(accounts.clone().follow_console_changes());
+    vital::spawn(keep_journal(events.clone(), state.clone(), shutdown.signal()));
+    vital::spawn(mdns::run(endpoints, camera_id.clone(), settings.watch(), shutdown.signal()));
     let outlets = start_outlets(&events, &camera_id, &settings, &shutdown);
     let onvif_camera = OnvifCamera {
         camera_id,
@@ -106,8 +107,8 @@ fn start_outlets(
     let own_settings = settings.watch_part(Settings::for_outlets);
     let outlets = Arc::new(Outlets::new(events.clone(), camera_id.clone(), own_settings));
     let remote = Arc::new(StoreRemote(settings.clone()));
-    tokio::spawn(run_mqtt(outlets.clone(), remote, shutdown.signal()));
-    tokio::spawn(run_webhooks(outlets.clone()));
+    vital::spawn(run_mqtt(outlets.clone(), remote, shutdown.signal()));
+    vital::spawn(run_webhooks(outlets.clone()));
     outlets
 }
 
@@ -123,7 +124,7 @@ fn start_streams(
     let streams =
         Arc::new(Streams::new(&backend, wanted(), config.webrtc.clone(), clock, metrics)?);
     let following = streams.clone();
-    tokio::spawn(async move {
+    vital::spawn(async move {
         loop {
             following.configure(wanted());
             // A source that sets its own rate may change it without a word.
