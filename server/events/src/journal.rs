@@ -3,7 +3,7 @@
 //! The format version is part of the file's name, so a newer journal is never touched.
 
 use std::{
-    fs::{self, OpenOptions},
+    fs::{self, File, OpenOptions},
     io::{self, Write},
     os::unix::fs::{FileExt, OpenOptionsExt},
     path::Path,
@@ -31,11 +31,15 @@ pub(super) fn append(directory: &Path, events: &[Event]) -> io::Result<()> {
     }
     let mut file =
         OpenOptions::new().read(true).append(true).create(true).mode(0o600).open(path)?;
+    let is_new = file.metadata()?.len() == 0;
     let mut last = [b'\n'];
     file.read_at(&mut last, file.metadata()?.len().saturating_sub(1))?;
     let mut lines = String::from(if last == [b'\n'] { "" } else { "\n" });
     for event in events {
         lines += &(serde_json::to_string(event)? + "\n");
     }
-    file.write_all(lines.as_bytes())
+    file.write_all(lines.as_bytes())?;
+    // Without this a power cut would let ids repeat, and consumers drop a repeated id.
+    file.sync_data()?;
+    if is_new { File::open(directory)?.sync_all() } else { Ok(()) }
 }

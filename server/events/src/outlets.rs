@@ -27,6 +27,13 @@ pub struct OutletsStatus {
     webhooks: Vec<DeliveryStatus>,
 }
 
+impl OutletsStatus {
+    /// Errors name hosts, which only an admin may read.
+    pub fn withhold_errors(&mut self) {
+        self.mqtt.iter_mut().chain(&mut self.webhooks).for_each(DeliveryStatus::withhold_error);
+    }
+}
+
 impl Outlets {
     pub fn new(
         events: Events,

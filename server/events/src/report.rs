@@ -14,6 +14,14 @@ pub(crate) struct DeliveryStatus {
     error: Option<String>,
 }
 
+impl DeliveryStatus {
+    pub(crate) fn withhold_error(&mut self) {
+        if let Some(error) = &mut self.error {
+            *error = "the latest attempt failed; an admin can see why".into();
+        }
+    }
+}
+
 /// One outlet's status; clones share it.
 #[derive(Clone, Default)]
 pub struct Report(Arc<Mutex<DeliveryStatus>>);

@@ -102,6 +102,10 @@ fn a_webhook_that_was_down_gets_its_events_in_order_while_video_flows() {
     }
     wait_until("the failure to show", || outlet()["error"].is_string());
     assert!(!outlet().to_string().contains("s3cret"));
+    let for_viewers =
+        camera.add_user("guest", "viewer").get("/api/v1/status").json()["outlets"].clone();
+    assert!(for_viewers["webhooks"][0]["error"].is_string());
+    assert!(!for_viewers.to_string().contains("127.0.0.1"), "{for_viewers}");
 
     let server = TcpListener::bind(("127.0.0.1", port)).unwrap();
     let posts = [503, 200, 400, 204].map(|status| receive(accept(&server), status));
@@ -115,6 +119,18 @@ fn a_webhook_that_was_down_gets_its_events_in_order_while_video_flows() {
     wait_until("the recovery to show", || outlet()["working"] == true);
     assert!(!camera.log().contains("s3cret"));
     assert!(!camera.settings().to_string().contains("Bearer"));
+}
+
+#[test]
+fn two_webhooks_with_one_address_each_keep_their_own_kinds_and_login() {
+    let (camera, server) = (Camera::small().start(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let url = format!("http://{}/", server.local_addr().unwrap());
+    let target = |kind, login| json!({"url": url, "authorization": login, "kinds": [kind]});
+    let targets = [target("storage_fault", "Bearer first"), target("night", "Bearer second")];
+    camera.set(json!({"webhooks": {"targets": targets}}));
+    set_night(&camera, true);
+    let (head, event) = receive(accept(&server), 200);
+    assert!(head.contains("Authorization: Bearer second\r\n") && event["kind"] == "night");
 }
 
 #[test]
