@@ -158,7 +158,11 @@ fn the_privacy_switch_blanks_everything_and_keeps_the_stream_alive() {
     );
     let frames = fs::read(frames).unwrap();
     assert!(frames.len() == 5 * 640 * 360 && frames.iter().all(|&level| level < 4));
+    let viewer = camera.add_user("guest", "viewer");
+    let told = || viewer.get("/api/v1/status").json()["exposure"].clone();
+    assert!(told().is_null() && camera.status()["exposure"].is_object());
     camera.set(json!({"privacy": {"blank": false}}));
+    assert!(told().is_object());
     wait_for_picture(&camera, "the secret", |picture| share(picture, is_red) > 0.03);
 }
 

@@ -37,6 +37,14 @@ test("a mask drawn by mouse hides pixels, and is reshaped by mouse and keyboard"
   await expect.poll(inside).toBeGreaterThan(25);
 });
 
+test("UTC+2 is two hours east", async ({ page, camera }) => {
+  await signIn(page, camera, "areas");
+  await page.getByRole("radio", { name: "Overlay" }).click();
+  await page.getByLabel("Time zone").fill("UTC+2");
+  await page.getByLabel("Time zone").press("Enter");
+  await camera.value("settings", "overlay.time_zone").toBe("+02:00");
+});
+
 test.describe("on a phone", () => {
   test.use({ viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true });
 

@@ -14,6 +14,7 @@ mod pipeline;
 mod raw_snapshot;
 mod settings;
 mod status;
+mod time_zone;
 
 pub use self::{
     gst_source::open_gst,

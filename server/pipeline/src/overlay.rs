@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 use utoipa::ToSchema;
 
+use crate::time_zone;
+
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct OverlaySettings {
@@ -21,7 +23,8 @@ pub struct OverlaySettings {
     pub y: f64,
     /// The size of the letters; 1 is legible on the substream.
     pub scale: f32,
-    /// An IANA name such as `Europe/Athens`, or a POSIX rule. Empty is the system's.
+    /// An IANA name such as `Europe/Athens`, its city alone, an offset such as `+02:00`, or a POSIX
+    /// rule. Empty is the system's.
     pub time_zone: String,
     pub date_order: DateOrder,
     /// Show AM and PM.
@@ -57,10 +60,11 @@ impl Default for OverlaySettings {
 impl OverlaySettings {
     /// `None` if this system does not know the zone.
     pub fn zone(&self) -> Option<TimeZone> {
-        match self.time_zone.as_str() {
-            "" => Some(TimeZone::try_system().unwrap_or(TimeZone::UTC)),
-            name => TimeZone::get(name).or_else(|_| TimeZone::posix(name)).ok(),
-        }
+        time_zone::find(&self.time_zone)
+    }
+
+    pub fn zone_warning(&self) -> Option<String> {
+        time_zone::warning(&self.time_zone)
     }
 
     pub fn lines(&self, name: &str, now: Timestamp, zone: &TimeZone) -> Vec<String> {

@@ -32,9 +32,16 @@ pub struct CameraStatus {
     frame: FrameStatus,
     day_night: DayOrNight,
     lighting: LightingStatus,
-    /// Null for a source that makes its own pictures.
+    /// Null for a source that makes its own pictures, and for viewers under `privacy.blank`.
     exposure: Option<ExposureStatus>,
     pipeline: PipelineStatus,
+}
+
+impl CameraStatus {
+    /// Leaves out the histogram, light and sharpness, which tell of the scene.
+    pub fn withhold_scene(&mut self) {
+        self.exposure = None;
+    }
 }
 
 /// The latest frame from the source.

@@ -20,7 +20,8 @@ impl Section for OverlaySettings {
 
     fn check(&self, _: &Context<'_>) -> Result<(), Invalid> {
         let rule = "must be empty, a name from the system's time zone database such as \
-                    Europe/Athens, or a POSIX rule such as EET-2EEST,M3.5.0/3,M10.5.0/4";
+                    Europe/Athens, an offset such as +02:00, or a POSIX rule such as \
+                    EET-2EEST,M3.5.0/3,M10.5.0/4";
         self.zone()
             .map(drop)
             .ok_or_else(|| Invalid::new("overlay.time_zone", &self.time_zone, rule))

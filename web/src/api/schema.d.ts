@@ -1243,7 +1243,8 @@ export interface components {
              */
             text?: string;
             /**
-             * @description An IANA name such as `Europe/Athens`, or a POSIX rule. Empty is the system's.
+             * @description An IANA name such as `Europe/Athens`, its city alone, an offset such as `+02:00`, or a POSIX
+             *     rule. Empty is the system's.
              * @default
              */
             time_zone?: string;
@@ -1896,6 +1897,8 @@ export interface components {
             streams: components["schemas"]["StreamsStatus"];
             /** @description The camera's clock: RFC 3339, in UTC. */
             time: string;
+            /** @description Set if `overlay.time_zone` is likely to mean the opposite of what was meant. */
+            time_zone_warning?: string | null;
             /** Format: int64 */
             uptime_s: number;
             version: string;

@@ -18,8 +18,11 @@
     /** Names for choices whose values do not read well. */
     names?: Record<string, string>;
     placeholder?: string;
+    /** Turns typed text into the value to send. */
+    read?: (text: string) => string;
   }
-  const { path, label, help, unit, step, logarithmic, typed, names, placeholder }: Props = $props();
+  const { path, label, help, unit, step, logarithmic, typed, names, placeholder, read }: Props =
+    $props();
 
   const id = $props.id();
   const limit = $derived(settings.limit(path));
@@ -60,7 +63,8 @@
         {disabled}
         {placeholder}
         aria-describedby={control.describedBy}
-        onchange={(event) => onchange(event.currentTarget.value)}
+        onchange={(event) =>
+          onchange(read?.(event.currentTarget.value) ?? event.currentTarget.value)}
       />
     </label>
   {/if}

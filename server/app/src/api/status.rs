@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use axum::{Json, extract::State};
+use axum::{Extension, Json, extract::State};
 use serde::Serialize;
+use tapetum_accounts::Grant;
 use tapetum_analytics::DetectionStatus;
 use tapetum_base::{Role, rfc3339};
 use tapetum_events::OutletsStatus;
@@ -18,6 +19,8 @@ pub(crate) struct Status {
     version: &'static str,
     /// The camera's clock: RFC 3339, in UTC.
     time: String,
+    /// Set if `overlay.time_zone` is likely to mean the opposite of what was meant.
+    time_zone_warning: Option<String>,
     uptime_s: u64,
     /// The same as `/healthz`: frames are flowing.
     healthy: bool,
@@ -47,16 +50,28 @@ pub(super) fn register(routes: &mut Routes<Arc<App>>) {
 
 /// What the camera is doing now
 #[utoipa::path(get, path = "/api/v1/status", tag = "status", responses((status = OK, body = Status)))]
-async fn get_status(State(app): State<Arc<App>>) -> Json<Status> {
+async fn get_status(
+    State(app): State<Arc<App>>,
+    Extension(grant): Extension<Grant>,
+) -> Json<Status> {
+    let settings = app.settings.snapshot();
+    let (mut outlets, mut camera) = (app.outlets.status(), app.monitor.status());
+    if grant.role < Role::Admin {
+        outlets.withhold_errors();
+    }
+    if grant.role < Role::Operator && settings.privacy.blank {
+        camera.withhold_scene();
+    }
     Json(Status {
         version: env!("CARGO_PKG_VERSION"),
         time: rfc3339::format(app.clock.wall()),
+        time_zone_warning: settings.overlay.zone_warning(),
         uptime_s: app.clock.since(app.started).as_secs(),
         healthy: app.monitor.health.frames_flow(),
         ports: ports(&app),
         recording: app.recording.lock().clone(),
-        outlets: app.outlets.status(),
-        camera: app.monitor.status(),
+        outlets,
+        camera,
         streams: app.streams.status(),
         detection: app.monitor.detection(),
         source: app.source.status(),

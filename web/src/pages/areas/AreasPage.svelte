@@ -7,6 +7,7 @@
   import { words } from "../../format";
   import { type Tool, view } from "../../stage/view.svelte";
   import AreaList from "./AreaList.svelte";
+  import { readTimeZone } from "./time-zone";
 
   const { status }: { status: Status } = $props();
 
@@ -101,6 +102,7 @@
       <Field
         path="overlay.time_zone"
         label="Time zone"
+        read={readTimeZone}
         placeholder="The system's"
         help="Yours is {Intl.DateTimeFormat().resolvedOptions().timeZone}."
       />
