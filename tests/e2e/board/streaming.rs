@@ -104,8 +104,8 @@ fn follows_the_light_in_hdr(rig: &mut Rig, sensor: &Emulator) {
         "exposure": {"flicker": "off"},
         "day_night": {"mode": "day"},
     }));
+    rig.wait("HDR at a ratio of 16", |rig| rig.register(0x3082) & 0xF == 0b1000);
     rig.wait("HDR frames", |rig| rig.status()["frame"]["mode"] == "hdr");
-    assert_eq!(rig.register(0x3082) & 0xF, 0b1000, "HDR at a ratio of 16");
     let bright = settled_exposure(rig);
     wait_for_the_scene(rig);
     let rows = rig.register(0x3012);
