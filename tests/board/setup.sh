@@ -100,6 +100,4 @@ once pack_initramfs fetch_{tools,kernel}.done "$repository/tests/kernel/init.sh"
 
 # Cargo sets these for a test, and some build scripts run again whenever they change.
 unset "${!CARGO_PKG_@}" "${!CARGO_MANIFEST_@}" OUT_DIR LD_LIBRARY_PATH
-# The board's sensor is emulated outside it, so the binary's own emulator need not be fast.
-CARGO_INCREMENTAL=0 "$repository/deploy/cross.sh" cargo build --quiet --locked --package tapetum \
-  --config profile.dev.package.tapetum-emulator.opt-level=0
+"$repository/deploy/cross.sh" cargo build --quiet --locked --package tapetum --config "$here/profile.toml"
