@@ -179,7 +179,28 @@ impl VideoNode {
 
     /// The format cannot change while the stream lives.
     pub fn stream(&self) -> Result<Stream, Error> {
+        // Xilinx's driver would refuse too, but leave the freed buffers with its DMA engine, and
+        // the next stream would crash the kernel.
+        if self.driver == "xilinx-vipp" && self.lacks_media_device() {
+            let problem = "the receiver still waits for the kernel driver of its sensor";
+            return Err(Error::new(self.path(), problem));
+        }
         Stream::start(self.device.clone(), self.buffer_kind)
+    }
+
+    /// `false` where sysfs cannot tell.
+    fn lacks_media_device(&self) -> bool {
+        let siblings = || {
+            let node = self.path().canonicalize().ok()?;
+            Path::new("/sys/class/video4linux")
+                .join(node.file_name()?)
+                .join("device")
+                .read_dir()
+                .ok()
+        };
+        siblings().is_some_and(|entries| {
+            !entries.flatten().any(|entry| entry.file_name().to_string_lossy().starts_with("media"))
+        })
     }
 
     fn takes(&self, pixels: PixelFormat) -> bool {

@@ -16,12 +16,9 @@ fn our_driver_takes_a_board_from_wiring_to_hdr_video() {
     let (mut rig, sensor) = virtual_board::boot();
     let report = doctor(&mut rig);
     assert!(report.contains("tapetum_sensor"), "{report}");
+    assert!(report.contains("waits for the kernel driver"), "no stream is tried\n{report}");
     assert_eq!(power(&mut rig), "reset lo, supply lo, clock 0");
 
-    // After a refused start, xilinx-video leaves freed buffers with the DMA engine.
-    rig.run(
-        "rmmod xilinx_video && insmod $RIG/source/drivers/media/platform/xilinx/xilinx-video.ko",
-    );
     rig.run("insmod $RIG/driver/tapetum_sensor.ko");
     assert_eq!(power(&mut rig), "reset hi, supply hi, clock 1");
     describes_the_sensor_to_receivers(&mut rig);
