@@ -7,8 +7,6 @@ TARGET_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target))
 RELEASE_BIN := $(TARGET_DIR)/release/tapetum
 DEBUG_BIN := $(TARGET_DIR)/debug/tapetum
 FEATURES := --features tapetum/gstreamer
-# Tests on real photographs and clips show as skipped without them.
-WITH_DATA := $(if $(TAPETUM_TEST_DATA),--include-ignored)
 sources = $(shell git ls-files $(1))
 
 .PHONY: help run build test check lint-sources lint compat panel bench soak fuzz deb test-install aarch64
@@ -25,12 +23,7 @@ build: ## Build target/release/tapetum
 
 test: ## Run every test: Rust, real clients, a real kernel and a real browser
 	@deploy/setup.sh test
-	@# The tests would run these themselves, and starve one another meanwhile.
-	tests/board/setup.sh
-	tests/board/trees.sh
-	cargo test --locked --workspace $(FEATURES) --no-fail-fast -- $(WITH_DATA)
-	TAPETUM_BIN=$(DEBUG_BIN) python -m unittest $(call sources,'tests/*/test_*.py')
-	cd web && TAPETUM_BIN=$(DEBUG_BIN) npx playwright test
+	TAPETUM_BIN=$(DEBUG_BIN) tests/run.sh $(FEATURES)
 
 check: lint-sources ## Before a commit: the lints and the unit tests
 	cargo test --locked --workspace $(FEATURES) --lib --bins --quiet
