@@ -3,21 +3,13 @@
 # and a step is repeated only when what it is made from has changed.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
+source "$here/../../deploy/unpack.sh"
 mkdir -p "$here/../../.cache/kernel"
 cd "$here/../../.cache/kernel"
 exec 9> lock
 flock 9
 
 TOOLS=(qemu-system-x86 qemu-system-common qemu-system-data seabios busybox-static kmod v4l-utils i2c-tools)
-
-unpack() {
-  local into=$1 package
-  shift
-  rm -rf debs && mkdir -p debs "$into"
-  (cd debs && apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$@")
-  for package in debs/*.deb; do dpkg-deb --extract "$package" "$into"; done
-  rm -r debs
-}
 
 fetch() {
   local release series libraries
@@ -71,15 +63,6 @@ assemble() {
   (cd initramfs && find . | bin/busybox cpio -o -H newc 2> /dev/null) > initramfs.cpio
 }
 
-once() {
-  local step=$1 fingerprint
-  fingerprint=$(cat "${@:2}" | sha256sum)
-  [[ -f $step.done && $(< "$step.done") == "$fingerprint" ]] && return
-  rm -f "$step.done"
-  "$step"
-  echo "$fingerprint" > "$step.done"
-}
-
 export LD_LIBRARY_PATH=$PWD/tools/usr/lib/x86_64-linux-gnu:$PWD/tools/lib/x86_64-linux-gnu
-once fetch <(declare -f fetch && echo "${TOOLS[@]}")
+once fetch <(echo "${TOOLS[@]}")
 once assemble fetch.done "$here/init.sh" "$here"/modules/*
