@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Instant};
 use parking_lot::Mutex;
 use prometheus_client::registry::Registry;
 use tapetum_accounts::Accounts;
-use tapetum_base::{audit::Audit, shutdown::Shutdown};
+use tapetum_base::{audit::Audit, blocking::Lane, shutdown::Shutdown};
 use tapetum_clock::Clock;
 use tapetum_events::{Events, Outlets};
 use tapetum_onvif::Onvif;
@@ -33,6 +33,8 @@ pub(crate) struct App {
     pub(crate) outlets: Arc<Outlets>,
     pub(crate) onvif: Arc<Onvif>,
     pub(crate) library: Library,
+    /// For requests that read the recordings' disk, which may hang.
+    pub(crate) recordings_lane: Lane,
     pub(crate) recording: Arc<Mutex<RecordingStatus>>,
     pub(crate) metrics: Registry,
     pub(crate) shutdown: Shutdown,

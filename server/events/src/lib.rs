@@ -11,6 +11,7 @@ pub mod outbound;
 mod outlet_settings;
 mod outlets;
 mod report;
+mod trust;
 mod webhooks;
 
 pub use self::{

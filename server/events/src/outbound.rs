@@ -1,34 +1,19 @@
 //! Connections that the camera makes: to webhooks, ONVIF subscribers and the MQTT broker.
 
-use std::{
-    sync::{Arc, LazyLock},
-    time::Duration,
-};
+use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use http::{Request, StatusCode, header};
 use hyper_rustls::HttpsConnectorBuilder;
 use hyper_util::{client::legacy::Client, rt::TokioExecutor};
-use rustls::{ClientConfig, RootCertStore};
+use rustls::ClientConfig;
 use url::{Position, Url};
+
+use crate::trust::tls_config;
 
 const POST_DEADLINE: Duration = Duration::from_secs(10);
 const FIRST_RETRY: Duration = Duration::from_millis(500);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
-
-/// Trusts the system's certificate authorities, or those in `SSL_CERT_FILE`.
-pub(crate) fn tls_config() -> Arc<ClientConfig> {
-    static CONFIG: LazyLock<Arc<ClientConfig>> = LazyLock::new(|| {
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
-        let builder = ClientConfig::builder_with_provider(provider)
-            .with_safe_default_protocol_versions()
-            .expect("the default provider has the default versions");
-        Arc::new(builder.with_root_certificates(roots).with_no_client_auth())
-    });
-    CONFIG.clone()
-}
 
 /// How long to wait after this many failures in a row.
 pub(crate) fn retry_delay(failures: u32) -> Duration {

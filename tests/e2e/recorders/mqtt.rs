@@ -116,6 +116,53 @@ fn the_broker_sees_discovery_events_commands_and_the_last_will() {
 }
 
 #[test]
+fn entities_go_when_their_prefix_changes_or_discovery_is_turned_off() {
+    let camera = Camera::small().start();
+    let broker = Broker::start(&camera, free_port(), "");
+    let retained = || {
+        let mut subscriber = client("mosquitto_sub", broker.port);
+        subscriber.args(["-t", "+/+/+/+/config", "-F", "%t", "-W", "1", "--retained-only"]);
+        String::from_utf8(subscriber.output().unwrap().stdout).unwrap()
+    };
+    connect(&camera, broker.port, LOGIN[1]);
+    wait_until("the entities", || retained().contains("homeassistant/"));
+    broker.wait_for("/availability", "online");
+    camera.set(json!({"mqtt": {"discovery_prefix": "other"}}));
+    wait_until("them to move", || {
+        let topics = retained();
+        topics.contains("other/") && !topics.contains("homeassistant/")
+    });
+    camera.set(json!({"mqtt": {"home_assistant": false}}));
+    wait_until("them to go", || retained().is_empty());
+}
+
+#[test]
+fn a_broker_with_openssls_default_certificate_is_trusted_only_if_named() {
+    let builder = Camera::small();
+    let [certificate, key] =
+        ["cert.pem", "key.pem"].map(|name| builder.path(name).display().to_string());
+    let request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=broker";
+    succeeds(Command::new("openssl").args(request.split(' ')).args([
+        "-out",
+        &certificate,
+        "-keyout",
+        &key,
+    ]));
+    let (trusting, stranger) =
+        (builder.env("SSL_CERT_FILE", &certificate).start(), camera_with_a_trusted_peer());
+    let port = free_port();
+    let listener = format!("listener {port} 127.0.0.1\ncertfile {certificate}\nkeyfile {key}\n");
+    let broker = Broker::start(&trusting, free_port(), &listener);
+    for camera in [&trusting, &stranger] {
+        camera.set(json!({"mqtt": {"tls": true}}));
+        connect(camera, port, LOGIN[1]);
+    }
+    broker.wait_for("/availability", "online");
+    let error = || stranger.status()["outlets"]["mqtt"]["error"].to_string();
+    wait_until("the refusal", || error().contains("invalid peer certificate"));
+}
+
+#[test]
 fn events_wait_for_a_broker_that_is_down_or_refuses_the_login() {
     let (camera, port) = (Camera::small().start(), free_port());
     let error = || camera.status()["outlets"]["mqtt"]["error"].to_string().to_lowercase();

@@ -1,10 +1,6 @@
 //! Recordings: list, download, export and delete.
 
-use std::{
-    io::{self, SeekFrom},
-    ops::Range,
-    sync::Arc,
-};
+use std::{fs::File, io, ops::Range, os::unix::fs::FileExt, sync::Arc};
 
 use axum::{
     Extension, Json,
@@ -13,15 +9,14 @@ use axum::{
     http::{HeaderMap, HeaderName, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use futures_util::{StreamExt, stream};
+use futures_util::{Stream, StreamExt, stream};
 use http_range::{HttpRange, HttpRangeParseError};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tapetum_accounts::Grant;
-use tapetum_base::{Invalid, Role, blocking, rfc3339};
+use tapetum_base::{Invalid, Role, blocking::Lane, rfc3339};
 use tapetum_recording::{Export, ExportError, Library, Recording};
-use tokio::io::{AsyncReadExt, AsyncSeekExt};
-use tokio_util::io::ReaderStream;
+
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
@@ -29,6 +24,8 @@ use crate::{
     app::App,
     http::{Problem, Routes},
 };
+
+const PIECE_BYTES: usize = 64 << 10;
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Recording)]
@@ -104,7 +101,8 @@ async fn list_recordings(
     Query(span): Query<Span>,
 ) -> Result<Json<Vec<Listed>>, Problem> {
     let (from, to) = span.bounds()?;
-    let all = blocking::run(move || app.library.list()).await.map_err(disk_problem)?;
+    let all =
+        app.recordings_lane.clone().run(move || app.library.list()).await.map_err(disk_problem)?;
     let listed = all.iter().filter(|each| each.overlaps(from, to)).map(|each| Listed {
         id: each.id(),
         start: each.start,
@@ -126,14 +124,15 @@ async fn export_recordings(
     Query(span): Query<Span>,
 ) -> Result<Response, Problem> {
     let (from, to) = span.bounds()?;
-    let export = blocking::run(move || Export::plan(app.library.clone(), from, to)).await;
+    let lane = app.recordings_lane.clone();
+    let export = lane.clone().run(move || Export::plan(app.library.clone(), from, to)).await;
     let export = export.map_err(|error| match error {
         ExportError::Empty => Problem::new(StatusCode::NOT_FOUND, error),
         ExportError::Mixed(_) => Problem::new(StatusCode::CONFLICT, error),
         ExportError::Disk(error) => disk_problem(error),
     })?;
-    let pieces = stream::try_unfold(export, |mut export| {
-        blocking::run(move || io::Result::Ok(export.next_piece()?.map(|piece| (piece, export))))
+    let pieces = stream::try_unfold(export, move |mut export| {
+        lane.clone().run(move || io::Result::Ok(export.next_piece()?.map(|piece| (piece, export))))
     });
     let name =
         span.from.map_or("export".into(), |from| from.strftime("%Y%m%dT%H%M%SZ").to_string());
@@ -150,12 +149,15 @@ async fn download_recording(
     Path(id): Path<String>,
     request: HeaderMap,
 ) -> Result<Response, Problem> {
-    let (recording, file) = blocking::run(move || {
-        let library = &app.library;
-        let recording = find(library, &id)?;
-        library.open(&recording).map(|file| (recording, file)).map_err(disk_problem)
-    })
-    .await?;
+    let lane = app.recordings_lane.clone();
+    let (recording, file) = lane
+        .clone()
+        .run(move || {
+            let library = &app.library;
+            let recording = find(library, &id)?;
+            library.open(&recording).map(|file| (recording, file)).map_err(disk_problem)
+        })
+        .await?;
     let size = recording.bytes;
     let asked = request.get(header::RANGE).and_then(|range| byte_range(range.to_str().ok()?, size));
     let Range { start, end } = asked.clone().unwrap_or(0..size);
@@ -165,9 +167,7 @@ async fn download_recording(
         return Ok(([(header::CONTENT_RANGE, format!("bytes */{size}"))], problem).into_response());
     }
 
-    let mut file = tokio::fs::File::from_std(file);
-    file.seek(SeekFrom::Start(start)).await.map_err(disk_problem)?;
-    let pieces = ReaderStream::with_capacity(file.take(end - start), 64 << 10);
+    let pieces = read_in_pieces(file, start..end, lane);
     Ok((
         if asked.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK },
         asked.map(|_| [(header::CONTENT_RANGE, format!("bytes {start}-{}/{size}", end - 1))]),
@@ -176,6 +176,21 @@ async fn download_recording(
         Body::from_stream(pieces.take_until(grant.revoked())),
     )
         .into_response())
+}
+
+fn read_in_pieces(
+    file: File,
+    range: Range<u64>,
+    lane: Lane,
+) -> impl Stream<Item = io::Result<Vec<u8>>> {
+    let file = Arc::new(file);
+    stream::iter(range.clone().step_by(PIECE_BYTES)).then(move |start| {
+        let (file, length) = (file.clone(), (range.end - start).min(PIECE_BYTES as u64));
+        lane.clone().run(move || {
+            let mut piece = vec![0; length as usize];
+            file.read_exact_at(&mut piece, start).map(|()| piece)
+        })
+    })
 }
 
 /// `None` for a header that RFC 9110 lets us ignore: a malformed one, or one with several ranges.
@@ -195,16 +210,18 @@ async fn delete_recording(
     Extension(grant): Extension<Grant>,
     Path(id): Path<String>,
 ) -> Result<StatusCode, Problem> {
-    blocking::run(move || {
-        let library = &app.library;
-        let recording = find(library, &id)?;
-        if recording.open {
-            let detail = "the recording is still being written; wait, or turn recording off";
-            return Err(Problem::new(StatusCode::CONFLICT, detail));
-        }
-        library.remove(&recording).map_err(disk_problem)?;
-        app.audit.record(&grant.actor(), format!("deleted the recording {id}"));
-        Ok(StatusCode::NO_CONTENT)
-    })
-    .await
+    app.recordings_lane
+        .clone()
+        .run(move || {
+            let library = &app.library;
+            let recording = find(library, &id)?;
+            if recording.open {
+                let detail = "the recording is still being written; wait, or turn recording off";
+                return Err(Problem::new(StatusCode::CONFLICT, detail));
+            }
+            library.remove(&recording).map_err(disk_problem)?;
+            app.audit.record(&grant.actor(), format!("deleted the recording {id}"));
+            Ok(StatusCode::NO_CONTENT)
+        })
+        .await
 }

@@ -17,7 +17,7 @@ use tokio::sync::mpsc;
 
 use self::topics::{OFFLINE, Topics};
 use super::{Event, Follower, Outlets, RemoteSettings, report::Report};
-use crate::{MqttSettings, outbound};
+use crate::{MqttSettings, outbound, trust};
 
 const KEEP_ALIVE_S: u16 = 20;
 const MAX_PACKET_BYTES: usize = 256 << 10;
@@ -110,7 +110,7 @@ fn options(topics: &Topics) -> MqttOptions {
         options.set_credentials(username, password.clone());
     }
     if *tls {
-        let config = TlsConfiguration::Rustls(outbound::tls_config());
+        let config = TlsConfiguration::Rustls(trust::tls_config());
         options.set_transport(Transport::tls_with_config(config));
     }
     options
@@ -193,6 +193,13 @@ impl BrokerSession<'_> {
 
     /// The broker sends no last will after an orderly end.
     async fn leave(&self) -> anyhow::Result<()> {
+        let (old, new) = (self.topics.settings, self.outlets.settings.borrow().mqtt.clone());
+        if !new.home_assistant || new.discovery_prefix != old.discovery_prefix {
+            // An empty message removes the entity.
+            for (topic, _) in home_assistant::announcements("", self.remote, self.topics) {
+                self.publish(&topic, String::new(), true).await?;
+            }
+        }
         self.publish(&self.topics.availability(), OFFLINE.into(), true).await?;
         Ok(self.client.disconnect().await?)
     }

@@ -1,6 +1,7 @@
 //! Builds each part, hands it what it needs, and starts it.
 
 use std::{sync::Arc, time::Duration};
+use tapetum_base::blocking::Lane;
 use tapetum_base::vital;
 
 use prometheus_client::registry::Registry;
@@ -30,6 +31,7 @@ use crate::{
 };
 
 const MOST_ISP_THREADS: usize = 4;
+const THREADS_FOR_RECORDINGS: usize = 4;
 
 /// Fails on input that cannot be used. A source that fails is retried instead.
 pub(super) fn start(
@@ -91,6 +93,7 @@ pub(super) fn start(
         events,
         outlets,
         library,
+        recordings_lane: Lane::new(THREADS_FOR_RECORDINGS),
         metrics,
         shutdown,
     };
