@@ -1,6 +1,5 @@
 //! The state directory: versioned files that survive a kill or damage.
 
-use crate::random;
 use std::{
     fs::{self, DirBuilder, File, OpenOptions, TryLockError},
     io::{self, Write},
@@ -11,6 +10,8 @@ use std::{
 
 use anyhow::{Context, bail};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use crate::random;
 
 #[derive(Clone, Debug)]
 pub struct StateDir(PathBuf);

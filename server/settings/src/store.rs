@@ -5,7 +5,6 @@ use std::{convert::Infallible, sync::Arc};
 use parking_lot::Mutex;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
-
 use tapetum_base::{
     Role,
     audit::{Actor, Audit},

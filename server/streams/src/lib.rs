@@ -8,12 +8,13 @@ mod status;
 pub mod stills;
 pub mod webrtc;
 
+use std::time::Duration;
+
 pub use self::{
     outputs::{MAX_BROWSER_VIEWERS, Streams},
     port_range::PortRange,
     status::StreamsStatus,
 };
-use std::time::Duration;
 
 /// How long a viewer waits for a camera that is starting.
 const FIRST_PICTURE_TIMEOUT: Duration = Duration::from_secs(10);

@@ -6,11 +6,12 @@ pub(crate) mod usb_bridge;
 
 use std::path::{Path, PathBuf};
 
-pub use self::uri::{Text, Uri};
 use serde::{Deserialize, Serialize};
 use tapetum_capture::PixelFormat;
 use tapetum_chip::Model;
 use tapetum_frame::{Mosaic, RawFormat, SensorMode};
+
+pub use self::uri::{Text, Uri};
 
 /// Keys without a value take the sensor's own, or are detected.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]

@@ -3,10 +3,11 @@
 mod for_chip;
 mod sensor;
 
+use std::time::Duration;
+
 pub use self::sensor::{
     ActiveContext, HdrMotion, Mode, SensorSettings, Subsampling, TestPattern, Trigger,
 };
-use std::time::Duration;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SourceSetup {

@@ -16,7 +16,6 @@ use serde::{Deserialize, Serialize};
 use tapetum_accounts::Grant;
 use tapetum_base::{Invalid, Role, blocking::Lane, rfc3339};
 use tapetum_recording::{Export, ExportError, Library, Recording};
-
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 

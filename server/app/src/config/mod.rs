@@ -15,13 +15,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub(crate) use self::source_flags::SourceFlags;
 use anyhow::{Context, anyhow, ensure};
 use serde::{Deserialize, Serialize};
 use tapetum_base::{spelling, text_file};
 use tapetum_pipeline::DayNightConfig;
 use tapetum_source::config::SourceConfig;
 use tapetum_streams::webrtc::WebRtcConfig;
+
+pub(crate) use self::source_flags::SourceFlags;
 
 /// The file that the packaged service reads.
 pub(crate) const INSTALLED_FILE: &str = "/etc/tapetum/tapetum.toml";

@@ -10,11 +10,10 @@ use std::{
     env, net::SocketAddr, os::unix::process::CommandExt, path::PathBuf, process::Command,
     sync::Arc, time::Duration,
 };
-use tapetum_base::vital;
 
 use anyhow::Context;
 use tapetum_accounts::{Accounts, Password};
-use tapetum_base::state::StateDir;
+use tapetum_base::{state::StateDir, vital};
 use tokio::signal::unix::{SignalKind, signal};
 
 use self::listeners::Listeners;

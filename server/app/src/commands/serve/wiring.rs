@@ -1,12 +1,12 @@
 //! Builds each part, hands it what it needs, and starts it.
 
 use std::{sync::Arc, time::Duration};
-use tapetum_base::blocking::Lane;
-use tapetum_base::vital;
 
 use prometheus_client::registry::Registry;
 use tapetum_accounts::{Accounts, Login, SignIns};
-use tapetum_base::{CameraId, audit::Audit, shutdown::Shutdown, state::StateDir};
+use tapetum_base::{
+    CameraId, audit::Audit, blocking::Lane, shutdown::Shutdown, state::StateDir, vital,
+};
 use tapetum_clock::Clock;
 use tapetum_events::{Events, Outlets, keep_journal, run_mqtt, run_webhooks};
 use tapetum_frame::{FrameFacts, Picture, Pooled};
