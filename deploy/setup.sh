@@ -86,18 +86,20 @@ node_packages() {
   done
 }
 
-# Unpacked rather than installed: its package would start a Prometheus server.
-promtool() {
-  [[ -x .cache/bin/promtool ]] && return
-  say "unpacking promtool into .cache/bin"
+# Unpacked rather than installed, since these packages would start a server.
+# Usage: unpack_program PATH PACKAGE [OLDER_PACKAGE]
+unpack_program() {
+  local name=${1##*/}
+  [[ -x .cache/bin/$name ]] && return
+  say "unpacking $name into .cache/bin"
   refresh_lists
-  mkdir -p .cache/bin .cache/promtool
+  mkdir -p .cache/bin ".cache/$name"
   (
-    cd .cache/promtool
-    apt-get download -qq promtool 2> /dev/null || apt-get download -qq prometheus
-    dpkg-deb --fsys-tarfile ./*.deb | tar --extract --strip-components=3 --directory ../bin ./usr/bin/promtool
+    cd ".cache/$name"
+    apt-get download -qq "$2" 2> /dev/null || apt-get download -qq "${3:-$2}"
+    dpkg-deb --fsys-tarfile ./*.deb | tar --extract --strip-components=3 --directory ../bin ".$1"
   )
-  rm -r .cache/promtool
+  rm -r ".cache/$name"
 }
 
 # No registry has it ready built. Unoptimised, it builds several times sooner and is quick enough.
@@ -124,7 +126,8 @@ case ${1:-} in
       --quiet --disable-pip-version-check --no-deps --upgrade --target .cache/onvif-schemas \
       --requirement tests/onvif-schemas.txt
     node_packages
-    promtool
+    unpack_program /usr/bin/promtool promtool prometheus
+    unpack_program /usr/sbin/nginx nginx
     if [[ $1 == compat ]]; then semver_checks; fi
     ;;
   package) debian_packages device-tree-compiler dpkg-dev python3 ;;

@@ -17,6 +17,8 @@ const compress: Plugin = {
 };
 
 export default defineConfig({
+  // Relative, so that the panel also works below a path of a reverse proxy.
+  base: "./",
   plugins: [svelte({ configFile: false, compilerOptions: { runes: true } }), compress],
   build: {
     rolldownOptions: {

@@ -233,5 +233,8 @@ fn names_target(signed: &str, target: &str) -> bool {
     let after_host = signed.split_once("://").filter(|_| !signed.starts_with('/'));
     let signed =
         after_host.and_then(|(_, rest)| rest.find('/').map(|at| &rest[at..])).unwrap_or(signed);
-    signed == target || target.split_once('?').is_some_and(|(path, _)| signed == path)
+    // A reverse proxy may have taken its own path off the front.
+    let names =
+        |target: &str| signed.strip_suffix(target).is_some_and(|front| !front.contains('?'));
+    names(target) || target.split_once('?').is_some_and(|(path, _)| names(path))
 }

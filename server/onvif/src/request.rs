@@ -9,6 +9,7 @@ use crate::Caller;
 pub struct Request {
     pub path: String,
     /// The host and port that the client asked for. Every address in a reply is built on it.
+    /// The path that a reverse proxy serves the camera under may follow.
     pub authority: String,
     pub secure: bool,
     pub peer: IpAddr,

@@ -7,6 +7,7 @@ mod events;
 mod messages;
 mod mqtt;
 mod operations;
+mod proxy;
 mod recording;
 
 use std::{

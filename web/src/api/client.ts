@@ -5,7 +5,11 @@ export type Schemas = components["schemas"];
 
 const TIMEOUT_MS = 15_000;
 
+/** Where the camera is, with the path that a reverse proxy puts it under. It ends with a slash. */
+export const HOME = new URL(".", location.href).href;
+
 export const api = createClient<paths>({
+  baseUrl: HOME,
   // Tells the camera not to provoke the browser's own password dialogue.
   headers: { "X-Requested-With": "panel" },
   fetch: (request) =>

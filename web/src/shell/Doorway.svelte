@@ -7,7 +7,7 @@
 
 <main class="stack">
   <div class="row">
-    <img src="/assets/icon.svg" alt="" width="36" height="36" />
+    <img src="assets/icon.svg" alt="" width="36" height="36" />
     <h1>{title}</h1>
   </div>
   {@render children()}

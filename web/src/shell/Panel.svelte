@@ -35,7 +35,7 @@
 
 <div class="panel">
   <header>
-    <img src="/assets/icon.svg" alt="" width="26" height="26" />
+    <img src="assets/icon.svg" alt="" width="26" height="26" />
     <h1>{cameraName}</h1>
     {#if camera.status && camera.connected}<Badges status={camera.status} />{/if}
     <nav aria-label="Pages">

@@ -78,7 +78,7 @@
         {#if player.transport === "MJPEG" && wanted}
           <img
             bind:this={image}
-            src="/api/v1/streams/{view.stream}/mjpeg"
+            src="api/v1/streams/{view.stream}/mjpeg"
             alt="Live video"
             draggable="false"
             onload={() => (player.playing = true)}
@@ -124,7 +124,7 @@
       </button>
       <a
         class="button"
-        href="/api/v1/snapshot.jpg"
+        href="api/v1/snapshot.jpg"
         download
         aria-label="Save a snapshot"
         title="Save a snapshot"

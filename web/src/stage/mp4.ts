@@ -18,7 +18,7 @@ export async function playMp4(
   URL.revokeObjectURL(video.src);
 
   const headers = { "X-Requested-With": "panel" };
-  const response = await fetch(`/api/v1/streams/${name}/mp4`, { headers, signal });
+  const response = await fetch(`api/v1/streams/${name}/mp4`, { headers, signal });
   if (!response.ok || !response.body) throw new Error("MP4 was refused");
   const buffer = source.addSourceBuffer(response.headers.get("Content-Type") ?? "");
   const reader = response.body.getReader();

@@ -20,7 +20,9 @@ export async function playWebRtc(
     parseAs: "text",
   });
   const sdp = await accepted(request);
-  const resource = (await request).response.headers.get("Location") ?? "";
+  const named = (await request).response.headers.get("Location") ?? "";
+  // A proxy may not have told the camera which path it is under.
+  const resource = named.slice(named.lastIndexOf("api/v1/"));
   const leave = (): void => {
     const headers = { "X-Requested-With": "panel" };
     fetch(resource, { method: "DELETE", headers, keepalive: true }).catch(() => undefined);

@@ -54,7 +54,7 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     let (router, description) = routes.finish();
     let docs = SwaggerUi::new("/api/docs")
         .url("/api/v1/openapi.json", description)
-        .config(Config::default().validator_url("none").use_base_layout());
+        .config(Config::new(["../v1/openapi.json"]).validator_url("none").use_base_layout());
     router
         .merge(docs)
         .layer(middleware::from_fn_with_state(app.endpoints, http::guard))

@@ -34,7 +34,7 @@ async fn answer(
     let login = app.doorkeeper.authenticate(&peer, &head).await;
     let request = tapetum_onvif::Request {
         path: head.uri.path().to_owned(),
-        authority: peer.authority(&head.headers).to_string(),
+        authority: format!("{}{}", peer.authority(&head.headers), peer.prefix),
         secure: peer.tls,
         peer: peer.remote.ip(),
         caller: login.as_ref().ok().cloned().map(onvif::caller),

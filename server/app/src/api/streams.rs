@@ -145,7 +145,8 @@ async fn start_whep_session(
         OfferError::NoH264 => Problem::new(StatusCode::NOT_ACCEPTABLE, error),
         OfferError::Unavailable(_) => Problem::new(StatusCode::SERVICE_UNAVAILABLE, error),
     })?;
-    let location = format!("/api/v1/streams/{}/whep/{}", stream.name(), answer.session);
+    let location =
+        format!("{}/api/v1/streams/{}/whep/{}", peer.prefix, stream.name(), answer.session);
     let headers = [(CONTENT_TYPE, "application/sdp".to_owned()), (LOCATION, location)];
     Ok((StatusCode::CREATED, headers, answer.sdp))
 }

@@ -111,5 +111,6 @@ pub(crate) fn set_session_cookie(
     let name = cookie_name(peer, request);
     let secure = if peer.tls { "; Secure" } else { "" };
     let (value, expiry) = value.map_or(("", "; Max-Age=0"), |value| (value, ""));
-    [(SET_COOKIE, format!("{name}={value}; Path=/; HttpOnly; SameSite=Strict{secure}{expiry}"))]
+    let scope = format!("Path={}/; HttpOnly; SameSite=Strict", peer.prefix);
+    [(SET_COOKIE, format!("{name}={value}; {scope}{secure}{expiry}"))]
 }

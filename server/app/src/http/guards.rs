@@ -38,6 +38,10 @@ pub(crate) async fn guard(
     if is_rest {
         response = as_problem(response).await;
     }
+    // nginx holds a reply back until it fills a buffer, which live ones take too long to do.
+    if response.body().size_hint().exact().is_none() {
+        response.headers_mut().insert("x-accel-buffering", HeaderValue::from_static("no"));
+    }
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
@@ -56,7 +60,7 @@ async fn admit(endpoints: &Endpoints, peer: &Peer, request: Request) -> Result<R
         let detail = format!("this camera refuses plain text; use https://{}:{port}/", host.host());
         return Err(Problem::new(StatusCode::FORBIDDEN, detail));
     }
-    if !request.method().is_safe() && is_from_another_site(request.headers()) {
+    if !request.method().is_safe() && is_from_another_site(peer, request.headers()) {
         return Err(Problem::new(
             StatusCode::FORBIDDEN,
             "a page from another origin may not change this camera",
@@ -67,14 +71,16 @@ async fn admit(endpoints: &Endpoints, peer: &Peer, request: Request) -> Result<R
 }
 
 /// Browsers attach cookies and remembered passwords to requests that other sites make.
-fn is_from_another_site(headers: &HeaderMap) -> bool {
+fn is_from_another_site(peer: &Peer, headers: &HeaderMap) -> bool {
     let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     match (text("sec-fetch-site"), text("origin")) {
         (Some(site), _) => !matches!(site, "same-origin" | "none"),
+        // A browser sends the panel's header to another origin only with that origin's leave,
+        // which we never give. So the panel works behind a proxy that hides the host's name.
+        (None, Some(_)) if text("x-requested-with") == Some("panel") => false,
         (None, Some(origin)) => origin
             .split_once("://")
-            .zip(text("host"))
-            .is_none_or(|((_, named), host)| !named.eq_ignore_ascii_case(host)),
+            .is_none_or(|(_, named)| !named.eq_ignore_ascii_case(peer.authority(headers).as_str())),
         (None, None) => false,
     }
 }

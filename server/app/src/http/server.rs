@@ -41,6 +41,7 @@ const TOO_MANY: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\
 #[derive(Clone)]
 pub(crate) struct Site {
     pub(crate) router: Router,
+    pub(crate) trusted_proxies: Arc<[IpAddr]>,
     /// ONVIF clients open their RTSP tunnels on the HTTP port.
     pub(crate) rtsp: tapetum_rtsp::Server,
 }
@@ -82,11 +83,7 @@ async fn serve_client(
     tapetum_rtsp::tune_socket(&stream);
     SockRef::from(&stream)
         .set_tcp_keepalive(&TcpKeepalive::new().with_time(Duration::from_secs(60)))?;
-    let peer = Peer {
-        remote: canonical(remote),
-        local: canonical(stream.local_addr()?),
-        tls: tls.is_some(),
-    };
+    let peer = Peer::new(canonical(remote), canonical(stream.local_addr()?), tls.is_some());
     match tls {
         Some(tls) => {
             serve_requests(site, timeout(HEAD_DEADLINE, tls.accept(stream)).await??, peer).await
@@ -107,6 +104,7 @@ async fn serve_requests(
         return Ok(());
     }
     let service = hyper::service::service_fn(move |mut request: Request<Incoming>| {
+        let peer = peer.clone().behind(&site.trusted_proxies, request.headers());
         request.extensions_mut().insert(peer);
         site.router.clone().oneshot(request)
     });

@@ -52,7 +52,7 @@ impl Call<'_> {
     }
 
     pub(super) fn rtsp_url(&self, path: &str) -> String {
-        let authority = self.request.authority.as_str();
+        let authority = self.request.authority.split('/').next().unwrap_or_default();
         let host = match authority.rsplit_once(':') {
             Some((host, port)) if !port.ends_with(']') => host,
             _ => authority,

@@ -65,7 +65,7 @@
     end = next < now - length / 2 ? next : undefined;
   }
 
-  const clipUrl = ({ id }: Clip): string => `/api/v1/recordings/${encodeURIComponent(id)}`;
+  const clipUrl = ({ id }: Clip): string => `api/v1/recordings/${encodeURIComponent(id)}`;
 
   /** Plays from `time`, or from the next recording after it. */
   function play(time: number): void {

@@ -58,5 +58,5 @@ export function asQuery({ start, end }: Span): { from: string; to: string } {
 }
 
 export function exportUrl(span: Span): string {
-  return `/api/v1/recordings/export?${new URLSearchParams(asQuery(span))}`;
+  return `api/v1/recordings/export?${new URLSearchParams(asQuery(span))}`;
 }

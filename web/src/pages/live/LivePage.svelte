@@ -1,6 +1,6 @@
 <script lang="ts">
   import type { Status } from "../../api/camera.svelte";
-  import { sentence } from "../../api/client";
+  import { HOME, sentence } from "../../api/client";
   import { session } from "../../api/session.svelte";
   import Card from "../../controls/Card.svelte";
   import Copyable from "../../controls/Copyable.svelte";
@@ -46,8 +46,8 @@
       <Copyable label="Main stream" text="{rtsp}/main" />
       <Copyable label="Substream" text="{rtsp}/sub" />
     {/if}
-    <Copyable label="ONVIF" text="{location.origin}/onvif/device_service" />
-    <Copyable label="Snapshot" text="{location.origin}/api/v1/snapshot.jpg" />
+    <Copyable label="ONVIF" text="{HOME}onvif/device_service" />
+    <Copyable label="Snapshot" text="{HOME}api/v1/snapshot.jpg" />
     <p class="note">
       The recorder logs in with an account that is enabled for recorders.
       {session.may("admin") ? "Give it its own, under System." : "An admin can make one."}

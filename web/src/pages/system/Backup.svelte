@@ -23,7 +23,7 @@
 <p class="note">
   An export can be the template for other cameras. It holds no passwords or accounts.
 </p>
-<a class="button" href="/api/v1/settings/export" download>Export settings</a>
+<a class="button" href="api/v1/settings/export" download>Export settings</a>
 <form class="stack" onsubmit={task.submit(importFile, "The settings are imported.")}>
   <label class="stack">Settings file<input type="file" required accept=".json" bind:files /></label>
   <button disabled={task.busy}>Import settings</button>

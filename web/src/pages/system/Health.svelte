@@ -34,4 +34,4 @@
     >
       {sentence(note)}
     </p>{/if}{/each}
-<p class="note"><a href="/api/docs/">API reference</a> · <a href="/metrics">Metrics</a></p>
+<p class="note"><a href="api/docs/">API reference</a> · <a href="metrics">Metrics</a></p>

@@ -132,7 +132,8 @@ fn accept_clients(app: &Arc<App>, config: &Config, listeners: Listeners) {
         vital::spawn(rtsp::serve(rtsp.clone(), rtsps, Some(app.tls.acceptor())));
     }
 
-    let site = http::Site { router: api::router(app), rtsp };
+    let trusted_proxies = config.http.trusted_proxies.as_slice().into();
+    let site = http::Site { router: api::router(app), trusted_proxies, rtsp };
     vital::spawn(http::serve(site.clone(), listeners.http, None));
     if let Some(https) = listeners.https {
         vital::spawn(http::serve(site, https, Some(app.tls.acceptor())));
