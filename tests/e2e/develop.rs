@@ -39,6 +39,19 @@ fn is_neutral([red, green, blue]: [f32; 3], tolerance: f32) -> bool {
 }
 
 #[test]
+fn a_pictures_name_never_holds_another_format() {
+    let folder = TempDir::new().unwrap();
+    let [input, jpeg, tiff] = ["in.raw", "out.JPG", "out.tif"].map(|name| folder.path().join(name));
+    fs::write(&input, frames(1)).unwrap();
+    succeeds(&mut develop(&input, &jpeg, FORMAT, "--black-level 168"));
+    assert!(fs::read(&jpeg).unwrap().starts_with(b"\xff\xd8"));
+    assert!(is_neutral(mean_colour(&image::open(&jpeg).unwrap().into_rgb8(), [70, 48], 4), 12.0));
+    assert!(
+        fails(&mut develop(&input, &tiff, FORMAT, "")).contains("name a .png") && !tiff.exists()
+    );
+}
+
+#[test]
 fn a_png_gets_the_last_frame_and_other_names_every_frame() {
     let folder = TempDir::new().unwrap();
     let [input, png, video] = ["in.raw", "out.PNG", "out.yuv"].map(|name| folder.path().join(name));

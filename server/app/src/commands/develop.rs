@@ -11,8 +11,11 @@ use std::{
     time::Duration,
 };
 
-use anyhow::{Context, ensure};
-use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
+use anyhow::{Context, bail, ensure};
+use image::{
+    ExtendedColorType, ImageEncoder, ImageFormat,
+    codecs::{jpeg::JpegEncoder, png::PngEncoder},
+};
 use memmap2::{Mmap, MmapOptions};
 use tapetum_capture::RawFile;
 use tapetum_control::{Control, Tuning};
@@ -27,13 +30,14 @@ use crate::tuning_file;
 const FRAME_PERIOD: Duration = Duration::from_micros(33_333);
 /// Older frames leave nothing in temporal denoise.
 const FRAMES_BEHIND_A_STILL: u64 = 32;
+const JPEG_QUALITY: u8 = 92;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// A file of raw frames
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// A .png gets the last frame; any other name gets every frame as raw I420
+    /// A .png or .jpg gets the last frame; any other name gets every frame as raw I420
     #[arg(value_name = "OUT")]
     output: PathBuf,
     /// Size, Bayer order and bits, as in 1920x1080:grbg12
@@ -79,9 +83,9 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     // Before the output is touched, so that a refusal leaves it as it was.
     developer.check(&frames.map(0)?)?;
 
-    if args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
+    if let Some(kind) = still_kind(&args.output)? {
         let pixels = developer.still(&frames)?;
-        write_png(&args.output, args.raw_format, &pixels)
+        write_still(&args.output, kind, args.raw_format, &pixels)
             .with_context(|| unwritable(&args.output))?;
     } else {
         write_video(&mut developer, &frames, &args.output)?;
@@ -99,10 +103,32 @@ fn unwritable(path: &Path) -> String {
     )
 }
 
-fn write_png(path: &Path, format: RawFormat, pixels: &[[u8; 3]]) -> anyhow::Result<()> {
+/// `None` for raw I420, which must not get the name of a format that it is not.
+fn still_kind(path: &Path) -> anyhow::Result<Option<ImageFormat>> {
+    match ImageFormat::from_path(path) {
+        Ok(kind @ (ImageFormat::Png | ImageFormat::Jpeg)) => Ok(Some(kind)),
+        Ok(_) => bail!(
+            "cannot write the format of {}; name a .png, a .jpg, or a .yuv for raw I420",
+            path.display()
+        ),
+        Err(_) => Ok(None),
+    }
+}
+
+fn write_still(
+    path: &Path,
+    kind: ImageFormat,
+    format: RawFormat,
+    pixels: &[[u8; 3]],
+) -> anyhow::Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
     let (bytes, colour) = (pixels.as_flattened(), ExtendedColorType::Rgb8);
-    PngEncoder::new(&mut file).write_image(bytes, format.width, format.height, colour)?;
+    let (width, height) = (format.width, format.height);
+    match kind {
+        ImageFormat::Jpeg => JpegEncoder::new_with_quality(&mut file, JPEG_QUALITY)
+            .write_image(bytes, width, height, colour)?,
+        _ => PngEncoder::new(&mut file).write_image(bytes, width, height, colour)?,
+    }
     Ok(file.flush()?)
 }
 
