@@ -148,12 +148,7 @@ fn parse(stored: &Stored) -> Result<(Arc<CertifiedKey>, Certificate), Certificat
     // The camera's own certificate goes first, wherever it stands in the file.
     let mut refusal = unusable("private_key_pem", "the key fits none of the certificates");
     for index in 0..chain.len() {
-        let mut ordered = chain.clone();
-        ordered[..=index].rotate_right(1);
-        if index > 0 && index == chain.len() - 1 {
-            ordered[1..].reverse();
-        }
-        let certified = CertifiedKey::new(ordered, key.clone());
+        let certified = CertifiedKey::new(led_by(index, &chain), key.clone());
         match certified.keys_match() {
             Ok(()) | Err(rustls::Error::InconsistentKeys(InconsistentKeys::Unknown)) => {
                 let description = Certificate {
@@ -176,6 +171,17 @@ fn parse(stored: &Stored) -> Result<(Arc<CertifiedKey>, Certificate), Certificat
         }
     }
     Err(refusal)
+}
+
+/// A chain that ends with its leaf was written from the root down.
+fn led_by<T: Clone>(leaf: usize, chain: &[T]) -> Vec<T> {
+    let mut ordered = chain.to_vec();
+    if leaf + 1 == chain.len() {
+        ordered.reverse();
+    } else {
+        ordered[..=leaf].rotate_right(1);
+    }
+    ordered
 }
 
 /// Files that were joined may lack the newline between them, and each may have its own BOM.

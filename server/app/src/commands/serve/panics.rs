@@ -1,9 +1,8 @@
 //! What a bug may take down with it.
 //!
-//! On the network's threads a panic ends one task, which is one client's unless it was
-//! started as vital. Every other
-//! thread is the only one with its job, and without it the camera would answer but never stream or
-//! record again. Ending the process lets its supervisor start a whole one.
+//! On the network's threads a panic ends one task, which is one client's unless it was started as
+//! vital. Every other thread is the only one with its job, and without it the camera would answer
+//! but never stream or record again. Ending the process lets its supervisor start a whole one.
 
 use std::{panic, thread};
 
